@@ -1,0 +1,25 @@
+// Bundles everything into dist/, so the package has no runtime dependencies. Each command is a chunk of its own.
+import fs from 'node:fs';
+import path from 'node:path';
+import { build } from 'esbuild';
+
+const root = path.resolve(import.meta.dirname, '..');
+fs.rmSync(path.join(root, 'dist'), { recursive: true, force: true });
+
+await build({
+  absWorkingDir: root,
+  entryPoints: { samocode: 'src/cli/main.ts', 'stop-hook': 'src/cli/stop-hook.ts' },
+  outdir: 'dist',
+  bundle: true,
+  splitting: true,
+  format: 'esm',
+  platform: 'node',
+  target: 'node20',
+  minifyWhitespace: true,
+  minifySyntax: true,
+  lineLimit: 200,
+  // The CommonJS packages in the bundle call `require`.
+  banner: { js: "import{createRequire as __cr}from'node:module';const require=__cr(import.meta.url);" },
+  logLevel: 'warning',
+});
+fs.chmodSync(path.join(root, 'dist/samocode.js'), 0o755);
