@@ -36,3 +36,13 @@ export function asUserError(error: unknown): UserError | undefined {
   if (!advice) return undefined;
   return new UserError(`${advice} (${errorMessage(error)}).`, advice === FULL ? EXIT.failed : EXIT.usage);
 }
+
+/** Wraps a way to warn so that each text goes through once. */
+export function oncePerText(warn: (text: string) => void): (text: string) => void {
+  const seen = new Set<string>();
+  return (text) => {
+    if (seen.has(text)) return;
+    seen.add(text);
+    warn(text);
+  };
+}

@@ -34,7 +34,10 @@ export interface Spend {
 
 export const NO_SPEND: Spend = { costUsd: null, tokens: 0, unpriced: 0 };
 
-export function addSpend(spend: Spend, usage: { costUsd: number | null; inputTokens: number; outputTokens: number }): Spend {
+export function addSpend(
+  spend: Spend,
+  usage: { costUsd: number | null; inputTokens: number; outputTokens: number },
+): Spend {
   return {
     costUsd: usage.costUsd === null ? spend.costUsd : (spend.costUsd ?? 0) + usage.costUsd,
     tokens: spend.tokens + usage.inputTokens + usage.outputTokens,

@@ -21,7 +21,10 @@ export const stateFolder = () => xdg('XDG_STATE_HOME', '.local/state');
 
 /** Expands `~` and `$HOME`, and resolves the rest against `from`. */
 export function expandPath(value: string, from: string): string {
-  return path.resolve(from, value.replace(/^~(?=\/|$)|\$HOME\b|\$\{HOME\}/g, () => os.homedir()));
+  return path.resolve(
+    from,
+    value.replace(/^~(?=\/|$)|\$HOME\b|\$\{HOME\}/g, () => os.homedir()),
+  );
 }
 
 function isExecutable(file: string): boolean {

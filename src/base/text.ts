@@ -10,7 +10,12 @@ export function clip(text: string, max: number): string {
 }
 
 export function oneLine(text: string, max = 200): string {
-  return clip(plain(text.slice(0, max * 20)).replace(/\s+/g, ' ').trim(), max);
+  return clip(
+    plain(text.slice(0, max * 20))
+      .replace(/\s+/g, ' ')
+      .trim(),
+    max,
+  );
 }
 
 export const plural = (count: number, noun: string) => `${count} ${noun}${count === 1 ? '' : 's'}`;
@@ -19,7 +24,8 @@ export function listSome(items: string[], max = 20): string {
   return items.slice(0, max).join(', ') + (items.length > max ? ` and ${items.length - max} more` : '');
 }
 
-export const shellQuote = (word: string) => (/^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", `'\\''`)}'`);
+export const shellQuote = (word: string) =>
+  /^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", `'\\''`)}'`;
 
 const backticks = (text: string, least: number) =>
   '`'.repeat((text.match(/`+/g) ?? []).reduce((most, run) => Math.max(most, run.length + 1), least));
@@ -43,5 +49,10 @@ export function slugify(text: string, max = 60): string {
     .toLowerCase()
     .replace(/[^\p{L}\p{N}\p{M}]+/gu, '-')
     .replace(/^-|-$/g, '');
-  return slug.length <= max ? slug : slug.slice(0, max + 1).replace(/-[^-]*$/, '').slice(0, max);
+  return slug.length <= max
+    ? slug
+    : slug
+        .slice(0, max + 1)
+        .replace(/-[^-]*$/, '')
+        .slice(0, max);
 }

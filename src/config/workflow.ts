@@ -1,0 +1,92 @@
+import path from 'node:path';
+import * as z from 'zod';
+import { UserError } from '../base/errors.ts';
+import { listFolder, readText, stat } from '../base/files.ts';
+import { expandPath, PACKAGE_ROOT } from '../base/paths.ts';
+import { parseYaml, type Yaml } from '../base/yaml.ts';
+import { type Phase, phaseNames, reachesDone, type Workflow } from './phases.ts';
+
+const Name = z.string().toLowerCase();
+const Row = z.strictObject({
+  agent: z.string("name the phase's markdown file"),
+  next: z.union([z.array(Name), Name.transform((name) => [name])], 'list the phases that may follow').default([]),
+  gate: z.enum(['questions', 'approval']).optional(),
+  readOnly: z.boolean().default(false),
+  checks: z.boolean().default(true),
+  cap: z.int().positive().default(20),
+});
+const Table = z.strictObject({
+  description: z.string().optional(),
+  base: z.literal('current').optional(),
+  repair: Name.optional(),
+  checks: z.record(z.string(), z.coerce.string().min(1)).default({}),
+  phases: z.record(z.string(), Row, 'list the phases under this key'),
+});
+type Table = z.infer<typeof Table>;
+
+const BUILT_IN = ['workflows', 'workflows/examples'].map((folder) => path.join(PACKAGE_ROOT, folder));
+
+function builtInFiles(): Map<string, string> {
+  const files = BUILT_IN.flatMap((folder) => listFolder(folder).map((name) => path.join(folder, name)));
+  return new Map(files.filter((file) => file.endsWith('.yaml')).map((file) => [path.basename(file, '.yaml'), file]));
+}
+
+export const builtInWorkflows = () => [...builtInFiles().keys()];
+
+function readPhases({ data, errorAt }: Yaml<Table>, file: string): Phase[] {
+  return Object.entries(data.phases).map(([name, { agent, ...row }]) => {
+    if (!/^[a-z][a-z0-9_-]*$/.test(name))
+      throw errorAt(['phases', name], `"${name}" is not a phase name. Use lower-case letters, digits and dashes.`);
+    const agentFile = [path.dirname(file), PACKAGE_ROOT]
+      .map((from) => expandPath(agent, from))
+      .find((candidate) => stat(candidate)?.isFile());
+    if (!agentFile)
+      throw errorAt(
+        ['phases', name, 'agent'],
+        `the file ${agent} does not exist. Give its path from this table's folder.`,
+      );
+    return { name, agentFile, ...row };
+  });
+}
+
+function validate(workflow: Workflow, { errorAt }: Yaml<Table>): void {
+  const names = phaseNames(workflow);
+  const unknown = (name: string) => `unknown phase "${name}". Use one of: ${names.join(', ')}.`;
+  for (const { name, next, gate } of workflow.phases) {
+    const index = next.findIndex((target) => !names.includes(target));
+    if (index >= 0) throw errorAt(['phases', name, 'next', index], unknown(next[index]!));
+    if (name === 'done' && (next.length || gate))
+      throw errorAt(['phases', name], 'done is the end. Remove its next and gate.');
+  }
+  const stuck = names.find((name) => !reachesDone(workflow, name));
+  if (stuck)
+    throw errorAt(['phases', stuck], `there is no way from "${stuck}" to done. Add a next phase that leads there.`);
+  if (workflow.repair && !names.includes(workflow.repair)) throw errorAt(['repair'], unknown(workflow.repair));
+}
+
+/** Loads a built-in table by name, or a person's own by path. */
+export function loadWorkflow(nameOrFile: string, from = process.cwd()): Workflow {
+  const builtIn = builtInFiles().get(nameOrFile.toLowerCase());
+  const file = builtIn ?? expandPath(nameOrFile, from);
+  const text = readText(file);
+  if (text === undefined) {
+    throw new UserError(
+      `There is no workflow "${nameOrFile}". Use one of ${builtInWorkflows().join(', ')}, or the path of a YAML file.`,
+    );
+  }
+  const yaml = parseYaml(text, Table, file);
+  const [first, ...rest] = readPhases(yaml, file);
+  if (!first || !yaml.data.phases.done)
+    throw yaml.errorAt(['phases'], 'there is no way to done. Add a phase named done.');
+  const name = path.parse(file).name;
+  const workflow: Workflow = {
+    name,
+    source: builtIn ? name : file,
+    phases: [first, ...rest],
+    checks: Object.entries(yaml.data.checks).map(([check, command]) => ({ name: check.toLowerCase(), command })),
+    repair: yaml.data.repair ?? [first, ...rest].find((phase) => !phase.readOnly)?.name,
+    fromCurrentBranch: yaml.data.base === 'current',
+  };
+  validate(workflow, yaml);
+  return workflow;
+}
