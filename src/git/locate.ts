@@ -1,0 +1,46 @@
+// Loaded by `status` and `list`, so it stays clear of execa, whose import costs more than they do.
+import { spawnSync } from 'node:child_process';
+import path from 'node:path';
+import { errorCode, UserError } from '../base/errors.ts';
+import { isFolder, realPath } from '../base/files.ts';
+import { oneLine } from '../base/text.ts';
+import { childEnvironment } from '../process/environment.ts';
+
+export interface Checkout {
+  /** The top of the working tree that holds the folder. */
+  top: string;
+  /** The repository's main checkout; the repository itself if it is bare. */
+  main: string;
+  gitDir: string;
+  commonDir: string;
+  linked: boolean;
+}
+
+export const GIT_MISSING = 'git is not installed. Install it and make sure that it is on the PATH.';
+
+function revParse(cwd: string, ...flags: string[]): string[] {
+  const env = childEnvironment({ LC_ALL: 'C' });
+  const { stdout, stderr, error } = spawnSync('git', ['rev-parse', ...flags], { cwd, env, encoding: 'utf8' });
+  if (errorCode(error) === 'ENOENT') throw new UserError(GIT_MISSING);
+  if (error) throw error;
+  if (stderr.includes('dubious ownership')) throw new UserError(`git refuses ${cwd}: ${oneLine(stderr, 500)}`);
+  return stdout
+    .split('\n')
+    .filter(Boolean)
+    .map((line) => realPath(path.resolve(cwd, line)));
+}
+
+/** The checkout around a folder, or undefined outside git. */
+export function locateCheckout(folder: string): Checkout | undefined {
+  if (!isFolder(folder)) return undefined;
+  const [gitDir, commonDir, top] = revParse(folder, '--git-dir', '--git-common-dir', '--show-toplevel');
+  if (!gitDir || !commonDir) return undefined;
+  const linked = gitDir !== commonDir;
+  if (top && !linked) return { top, main: top, gitDir, commonDir, linked };
+  // A submodule's repository is not inside its checkout, but knows where that is.
+  const main =
+    path.basename(commonDir) === '.git'
+      ? path.dirname(commonDir)
+      : (revParse(commonDir, '--show-toplevel')[0] ?? commonDir);
+  return { top: top ?? main, main, gitDir, commonDir, linked };
+}

@@ -1,0 +1,71 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import { UserError } from '../base/errors.ts';
+import { listFolder } from '../base/files.ts';
+import { withLock } from '../process/lock.ts';
+import { forgetIgnores } from './ignore.ts';
+import { askGit, branchExists, git, tryGit } from './git.ts';
+import { locateCheckout } from './locate.ts';
+
+/** git's own bookkeeping fails when two worktrees are added at once, so samocode's processes take turns. */
+export function withRepoLock<T>(repo: string, action: () => Promise<T>): Promise<T> {
+  const checkout = locateCheckout(repo);
+  if (!checkout) throw new UserError(`${repo} is not a git repository any more. Restore it, or start a new session.`);
+  return withLock(path.join(checkout.commonDir, 'samocode.lock'), action);
+}
+
+async function firstFree(name: string, isTaken: (candidate: string) => boolean | Promise<boolean>): Promise<string> {
+  for (let number = 1; ; number++) {
+    const candidate = number === 1 ? name : `${name}-${number}`;
+    if (!(await isTaken(candidate))) return candidate;
+  }
+}
+
+export const freePath = (wanted: string) => firstFree(wanted, (candidate) => fs.existsSync(candidate));
+
+export async function freeBranch(repo: string, wanted: string): Promise<string> {
+  if (!(await tryGit(repo, ['check-ref-format', '--branch', wanted])).ok) {
+    throw new UserError(`"${wanted}" is not a valid branch name. Fix GIT_BRANCH_PREFIX or the session's name.`);
+  }
+  const refs = await git(repo, ['for-each-ref', '--format=%(refname)', 'refs/heads', 'refs/remotes']);
+  // Lower case, because macOS folds it; remote branches too, so that a later push takes over nothing.
+  const taken = refs
+    .toLowerCase()
+    .split('\n')
+    .map((ref) => ref.replace(/^refs\/(heads|remotes\/[^/]+)\//, ''));
+  return firstFree(wanted, (name) => taken.some((branch) => `${branch}/`.startsWith(`${name.toLowerCase()}/`)));
+}
+
+export const hasWorktree = (workdir: string) => fs.existsSync(path.join(workdir, '.git'));
+
+/** Checks the branch out in `workdir`, making it at `start` if need be. A failure leaves nothing behind. */
+export async function addWorktree(repo: string, workdir: string, branch: string, start: string): Promise<void> {
+  if (listFolder(workdir).length) {
+    throw new UserError(
+      `${workdir} holds files but is no longer a git worktree. Move them away, and the next run restores it.`,
+    );
+  }
+  // git still lists a worktree whose folder was deleted. `prune` would also drop other people's.
+  if (fs.existsSync(workdir)) fs.rmdirSync(workdir);
+  await tryGit(repo, ['worktree', 'remove', '--force', workdir]);
+  const isNew = !(await branchExists(repo, branch));
+  const args = isNew ? ['--no-track', '-b', branch, workdir, start] : [workdir, branch];
+  const { ok, problem } = await tryGit(repo, ['worktree', 'add', '--quiet', ...args]);
+  if (ok) return;
+  await tryGit(repo, ['worktree', 'remove', '--force', workdir]);
+  if (isNew) await tryGit(repo, ['update-ref', '-d', `refs/heads/${branch}`, start]);
+  const fix = /git[- ]lfs/i.test(problem) ? 'This repository needs git-lfs: install it' : 'Fix that';
+  throw new UserError(`Could not make the worktree ${workdir}: ${problem} ${fix}, then run again.`);
+}
+
+/** For a worktree with no uncommitted work. Returns why it was kept, if it was. */
+export async function removeWorktree(repo: string, workdir: string, baseCommit: string): Promise<string | undefined> {
+  // A submodule's commits live inside the worktree's own git folder, and would go with it.
+  if (/^:\d+ 160000 /m.test((await askGit(workdir, ['diff', '--raw', baseCommit, 'HEAD'])) ?? ''))
+    return 'it may hold the only copy of commits in a submodule';
+  const checkout = locateCheckout(workdir);
+  // Forced, because git otherwise refuses any worktree that has submodules or files left by set-up.
+  const { ok, problem } = await tryGit(repo, ['worktree', 'remove', '--force', workdir]);
+  if (ok && checkout) await forgetIgnores(checkout);
+  return ok ? undefined : problem;
+}
