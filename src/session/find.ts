@@ -1,0 +1,98 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import { UserError } from '../base/errors.ts';
+import { isFolder, isInside, listFolder, realPath } from '../base/files.ts';
+import { expandPath } from '../base/paths.ts';
+import { listSome, slugify } from '../base/text.ts';
+import { openProject, type Project, type ProjectFlags, requireSessions } from './project.ts';
+import { bareName, FILES, Session } from './session.ts';
+
+export const archiveFolder = (sessions: string) => path.join(sessions, '_archive');
+/** `fix/login` is a name, unless there is a folder `fix`. */
+export const isPath = (name: string) =>
+  /^(\/|~\/|\.\.?(\/|$))/.test(name) || (name.includes('/') && isFolder(path.dirname(name)));
+export const isSessionFolder = (dir: string) =>
+  [FILES.events, FILES.overview].some((name) => fs.existsSync(path.join(dir, name)));
+
+export const candidateFolders = (sessions: string) => listFolder(sessions).filter((name) => !/^[_.]/.test(name));
+
+/** The session folders in a folder, oldest first. */
+export const sessionFolders = (sessions: string) =>
+  candidateFolders(sessions)
+    .map((name) => path.join(sessions, name))
+    .filter(isSessionFolder);
+
+/** By folder name, or the newest with exactly that bare name, or else with its slug. */
+export function findByName(sessions: string, name: string): string | undefined {
+  const newestFirst = candidateFolders(sessions).reverse();
+  const matches = [
+    (folder: string) => folder === name,
+    (folder: string) => bareName(folder) === name,
+    (folder: string) => bareName(folder) === slugify(name),
+  ];
+  return matches
+    .flatMap((match) => newestFirst.filter(match))
+    .map((folder) => path.join(sessions, folder))
+    .find(isSessionFolder);
+}
+
+/** The project that a session was last run in, wherever the command is typed. Flags still win. */
+export function projectOf(session: Session, flags: ProjectFlags = {}): Project {
+  const { workspace, config } = session.state;
+  if (!workspace || flags.config || flags.repo) return openProject(flags);
+  const repo = workspace.owned ? (workspace.repo ?? undefined) : undefined;
+  return openProject({ repo, config: config && fs.existsSync(config) ? config : undefined }, repo ?? workspace.workdir);
+}
+
+const unfinished = (sessions: Session[]) => sessions.filter((session) => !session.state.done);
+
+/** The session whose worktree or folder this is, else the only unfinished one. */
+export function impliedSession(sessions: Session[]): Session | undefined {
+  const cwd = realPath(process.cwd());
+  const here = sessions.findLast(
+    ({ dir, state }) => isInside(dir, cwd) || (state.workspace?.owned && isInside(state.workspace.workdir, cwd)),
+  );
+  const active = unfinished(sessions);
+  return here ?? (active.length === 1 ? active[0] : undefined);
+}
+
+export const openSessions = (sessions: string) => sessionFolders(sessions).map((dir) => new Session(dir));
+
+/** The session meant when none is named. */
+export function soleSession(project: Project): Session {
+  const sessions = openSessions(requireSessions(project));
+  const session = impliedSession(sessions) ?? (sessions.length === 1 ? sessions[0] : undefined);
+  if (session) return session;
+  if (sessions.length === 0) throw new UserError('There is no session yet. Start one: samocode run --task "…"');
+  const names = (unfinished(sessions).length ? unfinished(sessions) : sessions).map(({ name }) => name).reverse();
+  throw new UserError(`Name the session: ${listSome(names, 8)}.`);
+}
+
+/** The existing session that a command names, by name or path, or implies. */
+export function requireSession(
+  name: string | undefined,
+  flags: ProjectFlags,
+): { session: Session; project: () => Project } {
+  if (name !== undefined && isPath(name)) {
+    const dir = realPath(expandPath(name, process.cwd()));
+    if (!isSessionFolder(dir))
+      throw new UserError(`${dir} is not a session folder: it has no _overview.md. samocode list shows the sessions.`);
+    const session = new Session(dir);
+    return { session, project: () => projectOf(session, flags) };
+  }
+  const project = openProject(flags);
+  if (name === undefined) return { session: soleSession(project), project: () => project };
+  const sessions = requireSessions(project);
+  const dir = findByName(sessions, name) ?? findByName(archiveFolder(sessions), name);
+  if (!dir)
+    throw new UserError(`There is no session "${name}" in ${sessions}. samocode list --all shows the sessions.`);
+  return { session: new Session(dir), project: () => project };
+}
+
+export const isArchived = (dir: string) => path.basename(path.dirname(dir)) === '_archive';
+
+/** The shortest name that finds this session from the project's folder. */
+export function handleOf(session: Session, project: Project): string {
+  if (!project.sessions || path.dirname(session.dir) !== project.sessions) return session.dir;
+  return findByName(project.sessions, session.name) === session.dir ? session.name : session.id;
+}

@@ -1,0 +1,99 @@
+import path from 'node:path';
+import { UserError } from '../base/errors.ts';
+import { isFolder, isInside, realPath, stat } from '../base/files.ts';
+import { expandPath } from '../base/paths.ts';
+import { Sources } from '../config/sources.ts';
+import { type Checkout, locateCheckout } from '../git/locate.ts';
+
+export interface ProjectFlags {
+  config?: string;
+  repo?: string;
+}
+
+/** Where a project's things are. The folders are undefined outside a repository, unless they are configured. */
+export interface Project {
+  sources: Sources;
+  /** The main checkout. */
+  repo?: string;
+  /** Whether a flag or a setting named the repository, as opposed to it being the one around the current folder. */
+  repoNamed: boolean;
+  sessions?: string;
+  worktrees?: string;
+}
+
+export type RepoProject = Required<Project>;
+
+export const CONFIG_NAME = '.samocode';
+
+function ancestors(folder: string): string[] {
+  const parent = path.dirname(folder);
+  return parent === folder ? [folder] : [folder, ...ancestors(parent)];
+}
+
+/** A linked worktree is the agent's to edit, so its own copy is never read. */
+export function findConfig(from: string, checkout: Checkout | undefined): string | undefined {
+  const folders = checkout?.linked
+    ? [...ancestors(checkout.main), ...ancestors(path.dirname(checkout.top))]
+    : ancestors(from);
+  return folders.map((folder) => path.join(folder, CONFIG_NAME)).find((file) => stat(file)?.isFile());
+}
+
+/** From inside `app.samocode/`, the project is `app`. */
+function outOfDataFolder(from: string): string {
+  const owners = ancestors(from)
+    .filter((folder) => /[^/]\.samocode$/.test(folder))
+    .map((folder) => folder.slice(0, -CONFIG_NAME.length));
+  return owners.find(isFolder) ?? from;
+}
+
+function namedCheckout(folder: string, what: string): Checkout {
+  const checkout = locateCheckout(folder);
+  if (checkout) return checkout;
+  throw new UserError(
+    `${what} is ${folder}, which ${isFolder(folder) ? 'is not a git repository' : 'does not exist'}. Point it at your repository.`,
+  );
+}
+
+export function openProject(flags: ProjectFlags, cwd = process.cwd()): Project {
+  const from = outOfDataFolder(realPath(cwd));
+  const around = locateCheckout(from);
+  const flagged = flags.repo === undefined ? undefined : namedCheckout(expandPath(flags.repo, cwd), '--repo');
+  const given = flags.config === undefined ? undefined : realPath(expandPath(flags.config, cwd));
+  if (given && !stat(given)?.isFile())
+    throw new UserError(`--config is ${given}, which is not a file. Fix the path, or make one with samocode init.`);
+  // The settings inside one repository say nothing about another.
+  const nearby = findConfig(from, around);
+  const foreign = flagged && around && flagged.main !== around.main && nearby && isInside(around.main, nearby);
+  const config = given ?? (foreign ? undefined : nearby) ?? (flagged && findConfig(flagged.main, flagged));
+
+  const sources = new Sources(config);
+  const configured = flagged ? undefined : sources.path('MAIN_REPO');
+  const named =
+    flagged ?? (configured ? namedCheckout(configured, `${sources.get('MAIN_REPO')?.origin}: MAIN_REPO`) : undefined);
+  const repo = (named ?? around ?? (config ? locateCheckout(path.dirname(config)) : undefined))?.main;
+  const folder = (key: 'SESSIONS' | 'WORKTREES', name: string) => {
+    const value = sources.path(key) ?? (repo && path.join(repo + CONFIG_NAME, name));
+    return value && realPath(value);
+  };
+  return {
+    sources,
+    repo,
+    repoNamed: Boolean(named),
+    sessions: folder('SESSIONS', '_sessions'),
+    worktrees: folder('WORKTREES', 'worktrees'),
+  };
+}
+
+export const NO_REPOSITORY =
+  'There is no git repository here. Run this inside one, pass --repo, or set MAIN_REPO in .samocode.';
+
+export function requireRepo(project: Project): RepoProject {
+  const { repo, sessions, worktrees } = project;
+  if (!repo || !sessions || !worktrees) throw new UserError(NO_REPOSITORY);
+  return { ...project, repo, sessions, worktrees };
+}
+
+export function requireSessions(project: Project): string {
+  if (!project.sessions) throw new UserError(NO_REPOSITORY);
+  return project.sessions;
+}

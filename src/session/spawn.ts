@@ -1,0 +1,58 @@
+import { spawn } from 'node:child_process';
+import fs from 'node:fs';
+import os from 'node:os';
+import path from 'node:path';
+import { EXIT, UserError } from '../base/errors.ts';
+import { OWN_BIN } from '../base/paths.ts';
+
+export interface StartedWorker {
+  /** The session's folder. */
+  dir: string;
+  /** What it printed up to its start. */
+  output: string;
+  exited: Promise<void>;
+}
+
+/** Tells the process that called `startWorker`, if one did, that the session is under way. */
+export function announceStart(dir: string): void {
+  if (process.connected) process.send?.({ dir }, undefined, {}, () => process.connected && process.disconnect());
+}
+
+/**
+ * Starts an ordinary `samocode run` that outlives this process, and resolves once it is under way. If it refuses to
+ * start, its message and exit code are thrown. `input` is its stdin, for `--task-file -`.
+ */
+export async function startWorker(
+  args: string[],
+  { cwd, input = '' }: { cwd?: string; input?: string } = {},
+): Promise<StartedWorker> {
+  // Files with no name, since a pipe would break when this process ends. The session's own logs hold the rest.
+  const scratch = fs.mkdtempSync(path.join(os.tmpdir(), 'samocode-'));
+  fs.writeFileSync(path.join(scratch, 'in'), input);
+  const [stdin, stdout] = [fs.openSync(path.join(scratch, 'in'), 'r'), fs.openSync(path.join(scratch, 'out'), 'a+')];
+  fs.rmSync(scratch, { recursive: true });
+  try {
+    const child = spawn(process.execPath, [OWN_BIN, 'run', ...args], {
+      cwd,
+      detached: true,
+      stdio: [stdin, stdout, stdout, 'ipc'],
+    });
+    const exited = new Promise<void>((resolve) => child.once('exit', () => resolve()));
+    const dir = await new Promise<string | undefined>((resolve, reject) => {
+      child.once('message', (message: { dir: string }) => resolve(message.dir));
+      child.once('close', () => resolve(undefined));
+      child.once('error', reject);
+    });
+    child.unref();
+    const bytes = Buffer.alloc(16_384);
+    const output = bytes.toString('utf8', 0, fs.readSync(stdout, bytes, 0, bytes.length, 0)).trim();
+    if (dir) return { dir, output, exited };
+    throw new UserError(
+      output.replace(/^samocode: /m, '') || 'The worker ended before it started.',
+      child.exitCode || EXIT.failed,
+    );
+  } finally {
+    fs.closeSync(stdin);
+    fs.closeSync(stdout);
+  }
+}
