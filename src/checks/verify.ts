@@ -1,0 +1,108 @@
+import { globMatcher } from '../base/globs.ts';
+import { listSome, slugify } from '../base/text.ts';
+import type { Workflow } from '../config/phases.ts';
+import type { Check, Settings } from '../config/settings.ts';
+import { diffSince } from '../git/status.ts';
+import { type Code, markMade } from '../session/code.ts';
+import type { CheckResult } from '../session/events.ts';
+import type { Runner } from '../session/setup.ts';
+import type { SessionState } from '../session/state.ts';
+import { compareWithBaseline, runCheck } from './run-check.ts';
+
+export type Verifier = Runner & { workflow: Workflow };
+
+/** The project's checks and the workflow's. A workflow adds to them and never replaces one. */
+export function standingChecks(settings: Settings, workflow: Workflow): Check[] {
+  const taken = (name: string) => settings.checks.some((check) => check.name === name);
+  return [
+    ...settings.checks,
+    ...workflow.checks.map(({ name, command }) => ({ name: taken(name) ? `workflow-${name}` : name, command })),
+  ];
+}
+
+export function acceptanceChecks(state: SessionState): Check[] {
+  return state.approval?.acceptance.map((command, index) => ({ name: `acceptance-${index + 1}`, command })) ?? [];
+}
+
+/** A result of one of the worker's own checks. */
+export const ownResult = (name: string, problem?: string, tail?: string): CheckResult => ({
+  name,
+  command: null,
+  exitCode: null,
+  durationMs: 0,
+  passed: null,
+  problem,
+  tail,
+});
+
+async function checkProtected({ session, settings }: Verifier): Promise<CheckResult[]> {
+  const { workdir, baseCommit } = session.state.workspace!;
+  if (!baseCommit || settings.protect.length === 0) return [];
+  const isProtected = globMatcher(settings.protect);
+  const touched = (await diffSince(workdir, baseCommit)).filter(
+    ({ status, path }) => status !== 'added' && isProtected(path),
+  );
+  const names = listSome(touched.map(({ path }) => path));
+  return [
+    ownResult(
+      'protect',
+      touched.length
+        ? `found changes to files under PROTECT: ${names}. They must stay as they are in ${baseCommit.slice(0, 7)}`
+        : undefined,
+    ),
+  ];
+}
+
+async function runCommands(
+  verifier: Verifier,
+  checks: Check[],
+  known: CheckResult[],
+  baseline: CheckResult[] | undefined,
+): Promise<CheckResult[]> {
+  const { session, settings, marker, signal, onAction } = verifier;
+  const results: CheckResult[] = [];
+  for (const check of checks) {
+    // An acceptance command is often the project's test command over again.
+    const same = [...known, ...results].find(({ command }) => command === check.command);
+    if (!same) onAction(`Checking ${check.name}: ${check.command}`);
+    const log = session.file('logs', `check-${session.state.seq}-${results.length + 1}-${slugify(check.name)}.log`);
+    const place = { cwd: session.state.workspace!.workdir, log, marker, signal, timeoutMs: settings.checkTimeoutMs };
+    results.push(same ? { ...same, name: check.name } : compareWithBaseline(await runCheck(check, place), baseline));
+  }
+  return results;
+}
+
+export interface Scope {
+  /** `final` adds the plan's acceptance commands. */
+  kind: 'baseline' | 'step' | 'final';
+  /** Runs them even if this code has been checked. */
+  fresh?: boolean;
+}
+
+/** The results for this code. Only what has not been run on it is run. If it is interrupted, nothing is recorded. */
+export async function verify(verifier: Verifier, code: Code, { kind, fresh }: Scope): Promise<CheckResult[]> {
+  const { session, settings, workflow, signal } = verifier;
+  const { state } = session;
+  const baseline = kind === 'baseline';
+  const checks = [...standingChecks(settings, workflow), ...(kind === 'final' ? acceptanceChecks(state) : [])];
+  const known = !fresh && !baseline && state.checked?.code === code.key ? state.checked.results : [];
+  const cached = (check: Check) => known.find(({ name, command }) => name === check.name && command === check.command);
+
+  const guarded = baseline ? [] : await checkProtected(verifier);
+  const ran = await runCommands(
+    verifier,
+    checks.filter((check) => !cached(check)),
+    known,
+    baseline ? undefined : state.baseline,
+  );
+  if (ran.length) await markMade(session, code.leftovers);
+  const news = [
+    ...ran,
+    ...guarded.filter(
+      (result) => !known.some(({ name, problem }) => name === result.name && problem === result.problem),
+    ),
+  ];
+  if (!signal.aborted && (news.length || baseline))
+    session.record({ type: 'checks.finished', code: code.key, baseline, results: news });
+  return [...checks.map((check) => cached(check) ?? ran.find(({ name }) => name === check.name)!), ...guarded];
+}
