@@ -1,0 +1,76 @@
+import { asUserError, errorMessage, EXIT, oncePerText } from '../base/errors.ts';
+import { plural } from '../base/text.ts';
+import { standingChecks } from '../checks/verify.ts';
+import { phaseNames } from '../config/phases.ts';
+import { keepAwake } from '../process/keep-awake.ts';
+import { newMarker } from '../process/sweep.ts';
+import { followRename, recoverFromCrash } from '../session/recovery.ts';
+import type { Stop } from '../session/events.ts';
+import { History } from '../session/history.ts';
+import { setStatus } from '../session/overview.ts';
+import type { Assignment, Run } from './run.ts';
+import { work } from './worker.ts';
+
+function newRun(assignment: Assignment): Run {
+  let allowSleep: (() => void) | undefined;
+  return {
+    ...assignment,
+    marker: newMarker(),
+    history: new History(assignment.session),
+    warn: oncePerText((text) => assignment.session.warn(text)),
+    stayAwake(awake) {
+      if (!awake) allowSleep?.();
+      allowSleep = awake ? (allowSleep ?? keepAwake()) : undefined;
+    },
+  };
+}
+
+async function begin(run: Run): Promise<void> {
+  const { session, settings, workflow } = run;
+  const rules = [
+    ...standingChecks(settings, workflow).map(({ name, command }) => `${name}: ${command}`),
+    ...settings.protect.map((glob) => `protect: ${glob}`),
+  ];
+  const dropped = session.state.rules?.filter((rule) => !rules.includes(rule)) ?? [];
+  session.record({
+    type: 'run.started',
+    pid: process.pid,
+    marker: run.marker,
+    config: run.configFile ?? null,
+    phases: phaseNames(workflow),
+    rules,
+  });
+  if (dropped.length)
+    run.warn(
+      `${plural(dropped.length, 'check')} of the last run changed or went: ${dropped.join('; ')}. If that was not you, look at your settings.`,
+    );
+  await followRename(session);
+}
+
+function failure(error: unknown): Stop {
+  const known = asUserError(error);
+  const reason = known?.message ?? `samocode hit a bug: ${error instanceof Error ? error.stack : errorMessage(error)}`;
+  return { state: 'failed', exitCode: known?.exitCode ?? EXIT.failed, reason };
+}
+
+/**
+ * Works on a session until it stops. The caller holds its lock and has called `recoverFromCrash`.
+ * Never rejects: whatever goes wrong becomes a stop with its cause.
+ */
+export async function runSession(assignment: Assignment): Promise<Stop> {
+  const run = newRun(assignment);
+  const { session } = run;
+  const stop = await begin(run)
+    .then(() => work(run))
+    .catch(failure);
+  run.stayAwake(false);
+  await run.background;
+  try {
+    if (session.state.attempt) await recoverFromCrash(session);
+    if (stop.state === 'blocked') setStatus(session, { Blocked: 'yes' });
+    session.record({ type: 'run.stopped', ...stop });
+  } catch {
+    // The disk is full, or the folder is gone. The next run treats this as a crash, which loses nothing.
+  }
+  return stop;
+}
