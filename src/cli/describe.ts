@@ -1,0 +1,75 @@
+// What a person is told about a session that needs them or has stopped.
+import path from 'node:path';
+import { formatSpend, localTime } from '../base/format.ts';
+import { clip } from '../base/text.ts';
+import type { Stop } from '../session/events.ts';
+import { isOpen, type Question } from '../session/qa-format.ts';
+import { approvalQuestion, inspectQuestions, suggestions } from '../session/questions.ts';
+import type { Status } from '../session/status.ts';
+import { say } from './output.ts';
+import type { Target } from './target.ts';
+
+const MAX_TEXT = 4000;
+
+function sayQuestion({ id, text, options, suggestion, suggestionReason }: Question): void {
+  say(`\n${id}: ${clip(text, MAX_TEXT)}`, 'bold');
+  for (const option of options) say(`  ${option.letter}) ${clip(option.text, MAX_TEXT)}`);
+  if (suggestion)
+    say(`  Suggestion: ${clip(suggestion + (suggestionReason ? ` - ${suggestionReason}` : ''), MAX_TEXT)}`);
+}
+
+/** The open questions and the ways to answer them. Returns whether there were any. */
+export function sayQuestions({ session, command }: Target): boolean {
+  const { questions, problem } = inspectQuestions(session);
+  if (problem) say(problem, 'red');
+  const open = questions.filter(isOpen);
+  if (open.length === 0) return false;
+  open.forEach(sayQuestion);
+  const gate = approvalQuestion(session.state, open);
+  const other = open.find((question) => question !== gate);
+  const plan = gate && session.state.asked?.plan;
+  if (plan) say(`\nRead the plan: ${path.join(session.dir, plan)}`);
+  say(`\nAnswer in ${session.file('questions')}, or:`);
+  if (other) say(`  ${command('answer', `${other.id}=${other.options[0]?.letter ?? '"your answer"'}`)}`);
+  if (Object.keys(suggestions(open)).length) say(`  ${command('answer', '--accept-suggestions')}`);
+  if (gate) say(`  ${command('approve')}\n  ${command('revise', '"what to change"')}`);
+  return true;
+}
+
+function sayDone({ session, command }: Target): void {
+  const { done, workspace, spend, shipped, commit } = session.state;
+  say(`Done: ${clip(done!.summary, MAX_TEXT)}`, 'bold');
+  say(done!.proof, done!.verified ? 'green' : 'yellow');
+  say(
+    `${workspace?.branch ? `Branch: ${workspace.branch}. ` : ''}Cost: ${formatSpend(spend)}. Proof: ${session.file('proof')}`,
+  );
+  if (workspace?.owned && commit !== workspace.baseCommit)
+    say(`Next: ${command(shipped === commit ? 'archive' : 'ship')}`);
+}
+
+const TITLES = { blocked: 'Blocked', failed: 'Failed', stopped: 'Stopped', crashed: 'Crashed' };
+
+/** Why a session is not running, and the command that continues it. */
+export function sayEnd(
+  target: Target,
+  { state, reason, cap }: Pick<Status, 'state' | 'reason'> & Pick<Stop, 'cap'>,
+): void {
+  if (state === 'done') return sayDone(target);
+  if (state in TITLES)
+    say(
+      `${TITLES[state as keyof typeof TITLES]}: ${clip(reason ?? '', MAX_TEXT)}`,
+      state === 'stopped' ? 'yellow' : 'red',
+    );
+  const asked = state === 'waiting' && sayQuestions(target);
+  say(
+    `${asked ? 'Then continue' : 'Continue'} with: ${target.command('run', cap === 'cost' ? '--max-cost <USD>' : undefined)}`,
+  );
+}
+
+/** The same from outside the worker, which may still be there. */
+export function sayNeeds(target: Target, status: Status): void {
+  if (!status.workerPid) return sayEnd(target, { ...status, cap: target.session.state.stop?.cap });
+  if (status.state === 'waiting') sayQuestions(target);
+  if (status.resumeAt)
+    say(`Usage limit: carries on at ${localTime(new Date(status.resumeAt))}. ${status.reason}`, 'yellow');
+}

@@ -1,0 +1,22 @@
+#!/usr/bin/env node
+import { CommanderError } from 'commander';
+import { asUserError, EXIT } from '../base/errors.ts';
+import { plain } from '../base/text.ts';
+import { buildProgram } from './program.ts';
+
+// A reader that went away, or a full disk behind a redirect, must not take a worker down with it.
+for (const stream of [process.stdout, process.stderr]) {
+  stream.on('error', () => {});
+}
+
+try {
+  await buildProgram().parseAsync();
+} catch (error) {
+  const known = asUserError(error);
+  if (error instanceof CommanderError) process.exitCode = error.exitCode && EXIT.usage;
+  else if (!known) throw error;
+  else {
+    process.stderr.write(`samocode: ${plain(known.message)}\n`);
+    process.exitCode = known.exitCode;
+  }
+}

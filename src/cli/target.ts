@@ -1,0 +1,63 @@
+// Which session a command means, and how to name it in the commands that we suggest.
+import { UserError } from '../base/errors.ts';
+import { shellQuote } from '../base/text.ts';
+import { handleOf, isPath, requireSession } from '../session/find.ts';
+import type { Project, ProjectFlags } from '../session/project.ts';
+import type { Session } from '../session/session.ts';
+
+export interface SessionFlags extends ProjectFlags {
+  session?: string;
+  json?: boolean;
+}
+
+export interface Target {
+  session: Session;
+  project: () => Project;
+  /** A command line for this session that works from here. */
+  command: (verb: string, rest?: string) => string;
+}
+
+export function sessionName(positional: string | undefined, flags: SessionFlags): string | undefined {
+  if (positional !== undefined && flags.session !== undefined && positional !== flags.session) {
+    throw new UserError(`Two sessions are named: "${positional}" and "${flags.session}". Name one.`);
+  }
+  return positional ?? flags.session;
+}
+
+export function asTarget(session: Session, project: () => Project, flags: ProjectFlags, byPath = false): Target {
+  const place = (['config', 'repo'] as const).flatMap((name) =>
+    flags[name] ? [`--${name}`, shellQuote(flags[name])] : [],
+  );
+  return {
+    session,
+    project,
+    command(verb, rest) {
+      const handle = shellQuote(byPath ? session.dir : handleOf(session, project()));
+      return [
+        'samocode',
+        verb,
+        ...(verb === 'run' ? ['--session'] : []),
+        handle,
+        ...place,
+        ...(rest ? [rest] : []),
+      ].join(' ');
+    },
+  };
+}
+
+export function findTarget(positional: string | undefined, flags: SessionFlags): Target {
+  const name = sessionName(positional, flags);
+  const { session, project } = requireSession(name, flags);
+  return asTarget(session, project, flags, name !== undefined && isPath(name));
+}
+
+/** For `[session] TEXT…`. The first of several words is the session, so text with no session goes in quotes. */
+export function findTargetAndText(words: string[], flags: SessionFlags, verb: string): Target & { text: string } {
+  const named = flags.session === undefined && words.length > 1;
+  const target = findTarget(named ? words[0] : undefined, flags);
+  const text = words.slice(named ? 1 : 0).join(' ');
+  const onlyName = !named && flags.session === undefined && [target.session.name, target.session.id].includes(text);
+  if (!text.trim() || onlyName)
+    throw new UserError(`The text is missing. For example: ${target.command(verb, '"use bcrypt"')}`);
+  return { ...target, text };
+}
