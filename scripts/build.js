@@ -8,7 +8,11 @@ fs.rmSync(path.join(root, 'dist'), { recursive: true, force: true });
 
 await build({
   absWorkingDir: root,
-  entryPoints: { samocode: 'src/cli/main.ts', 'stop-hook': 'src/cli/stop-hook.ts' },
+  entryPoints: {
+    samocode: 'src/cli/main.ts',
+    'stop-hook': 'src/cli/stop-hook.ts',
+    'demo-agent': 'src/cli/demo/agent.ts',
+  },
   outdir: 'dist',
   bundle: true,
   splitting: true,

@@ -22,6 +22,10 @@ const JSON_FLAG = ['--json', 'print JSON'] as const;
 
 function addStart(program: Command): void {
   program.commandsGroup('Start here:');
+  program
+    .command('demo')
+    .description('watch a whole session with a scripted agent')
+    .action(lazy(() => import('./demo.ts'), 'demo'));
   inProject(program.command('init'))
     .description("find this repository's checks and write .samocode")
     .option('-y, --yes', 'write without asking')
