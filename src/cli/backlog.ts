@@ -15,7 +15,7 @@ import { requireProgram } from '../providers/preflight.ts';
 import { requestStop } from '../session/control.ts';
 import { openProject, type ProjectFlags, requireRepo } from '../session/project.ts';
 import { rememberProject } from '../session/registry.ts';
-import { compose } from '../telegram/messages.ts';
+import { compose } from '../telegram/compose.ts';
 import { interruptSignal } from './interrupt.ts';
 import { say, sayJson, sayTable, warn } from './output.ts';
 import { readTask, type TaskFlags } from './task.ts';

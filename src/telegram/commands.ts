@@ -1,46 +1,64 @@
-import { UserError } from '../base/errors.ts';
+// The slash commands. They cover every project that this user has run.
+import path from 'node:path';
 import { formatSpend } from '../base/format.ts';
 import { requestStop } from '../session/control.ts';
 import { findByName, sessionFolders } from '../session/find.ts';
-import { knownProjects } from '../session/registry.ts';
+import { type KnownProject, knownProjects } from '../session/registry.ts';
 import { Session } from '../session/session.ts';
-import { folderStatus } from '../session/status.ts';
+import { folderStatus, sessionStatus, type Status } from '../session/status.ts';
 
-export const HELP =
-  'Reply to a question to answer it, or to a blocked message to leave a note.\n/status lists the sessions.\n/stop NAME stops one after its iteration.';
+const MAX_LISTED = 20;
+/** Telegram's clock and ours differ a little, and it counts in whole seconds. */
+const CLOCK_SLACK_MS = 5000;
 
-function status(): string {
-  const all = knownProjects().flatMap(({ sessions }) => sessionFolders(sessions).map(folderStatus));
-  const latest = all
-    .sort(
-      (a, b) =>
-        Number(a.state === 'done') - Number(b.state === 'done') || (b.updatedAt ?? '').localeCompare(a.updatedAt ?? ''),
-    )
-    .slice(0, 20);
+export const HELP = `Reply to a question to answer it, or to a blocked message to leave a note.
+/status lists the sessions.
+/stop NAME stops one after its iteration.`;
+
+const projectName = ({ repo, sessions }: KnownProject) => path.basename(repo ?? sessions);
+
+function unfinishedThenLatest(a: Status, b: Status): number {
   return (
-    latest
-      .map(
-        ({ session, state, phase, iteration, spend }) =>
-          `${session}: ${state}, ${phase}, iteration ${iteration}, ${formatSpend(spend)}`,
-      )
-      .join('\n') || 'No sessions.'
+    Number(a.state === 'done') - Number(b.state === 'done') || (b.updatedAt ?? '').localeCompare(a.updatedAt ?? '')
   );
 }
 
-async function stop(name: string, sentAt: number): Promise<string> {
-  if (!name) throw new UserError('Name the session: /stop NAME. /status lists them.');
-  const named = knownProjects()
-    .flatMap(({ sessions }) => findByName(sessions, name) ?? [])
-    .map((dir) => new Session(dir));
-  // A command that waited on Telegram's server must not stop a run that began after it was sent.
-  const running = named.filter(({ state }) => state.run && Date.parse(state.run.at) < sentAt + 5000);
-  if (running.length === 0)
-    return named.length ? `${name} was not running.` : `There is no session ${name}. /status lists them.`;
-  if (running.length > 1)
-    return `${name} is running in more than one project. Stop it from a terminal or the dashboard.`;
-  return (await requestStop(running[0]!, false)) === 'asked'
-    ? `${name} stops after this iteration.`
-    : `${name} is stopped.`;
+function status(): string {
+  const all = knownProjects().flatMap((project) =>
+    sessionFolders(project.sessions).map((dir) => ({ ...folderStatus(dir), project: projectName(project) })),
+  );
+  const lines = all.sort(unfinishedThenLatest).map(({ session, project, state, phase, iteration, spend }) => {
+    const facts = [state, phase !== state && phase, `iteration ${iteration}`, spend.tokens && formatSpend(spend)];
+    return `${session} (${project}): ${facts.filter(Boolean).join(', ')}`;
+  });
+  if (lines.length > MAX_LISTED) lines.splice(MAX_LISTED, Infinity, `and ${lines.length - MAX_LISTED} more`);
+  return lines.join('\n') || 'No sessions.';
+}
+
+/** A command that waited on Telegram's server must not stop a run that began after it was sent. */
+function wasUnderWay(session: Session, sentAt: number): boolean {
+  const { state, workerPid, updatedAt } = sessionStatus(session);
+  const { run } = session.state;
+  if (workerPid) return run?.pid === workerPid && Date.parse(run.at) < sentAt + CLOCK_SLACK_MS;
+  return ['waiting', 'crashed'].includes(state) && Date.parse(updatedAt ?? '') < sentAt + CLOCK_SLACK_MS;
+}
+
+/** `wanted` is NAME, or NAME (PROJECT) as `/status` lists it. */
+async function stop(wanted: string, sentAt: number): Promise<string> {
+  const [, name, inProject] = /^(.+?)(?:\s+\((.+)\))?$/s.exec(wanted) ?? [];
+  if (!name) return 'Name the session: /stop NAME. /status lists them.';
+  const named = knownProjects().flatMap((known) => {
+    const project = projectName(known);
+    const dir = (inProject ?? project) === project ? findByName(known.sessions, name) : undefined;
+    return dir ? [{ session: new Session(dir), project }] : [];
+  });
+  if (named.length === 0) return `There is no session ${wanted}. /status lists them.`;
+  const active = named.filter(({ session }) => wasUnderWay(session, sentAt));
+  if (!active[0]) return `${name} was not running.`;
+  if (active.length > 1) return ['Which one?', ...active.map(({ project }) => `/stop ${name} (${project})`)].join('\n');
+  const { session } = active[0];
+  const result = await requestStop(session, false);
+  return result === 'asked' && session.state.attempt ? `${name} stops after this iteration.` : `${name} is stopped.`;
 }
 
 /** The reply to a slash command, or undefined if the text is not one of ours. */

@@ -1,11 +1,15 @@
 import { errorMessage, EXIT } from '../base/errors.ts';
 import type { Settings } from '../config/settings.ts';
-import type { SessionEvent, Stop } from '../session/events.ts';
+import type { EventOf, SessionEvent, Stop } from '../session/events.ts';
 import { isOpen } from '../session/qa-format.ts';
 import { inspectQuestions } from '../session/questions.ts';
-import type { Session } from '../session/session.ts';
+import { readEvents, type Session } from '../session/session.ts';
 import { Channel } from './channel.ts';
-import { limitMessages, questionMessages, stopMessages } from './messages.ts';
+import { limitMessages, questionKey, questionMessages, stopMessages } from './messages.ts';
+
+const HOUR_MS = 3_600_000;
+
+type Attempt = EventOf<'attempt.finished'>;
 
 export interface Notifier {
   caughtUp: Promise<unknown>;
@@ -13,27 +17,51 @@ export interface Notifier {
   close: (stop: Stop, resume: string) => Promise<void>;
 }
 
+/** Meeting one limit again, on a retry or in a later run, is no news. One that lasts much longer is another limit. */
+export function isNewLimit(attempt: Attempt, earlier: Attempt[]): boolean {
+  if (attempt.ending.kind !== 'limit') return false;
+  const last = earlier.findLast(
+    ({ provider, ending, judged }) => provider === attempt.provider && (judged || ending.kind === 'limit'),
+  );
+  if (!last || last.judged) return true;
+  const { resetAt } = attempt.ending;
+  return resetAt !== undefined && Date.parse(resetAt) > Date.parse(last.resumeAt ?? last.at) + HOUR_MS;
+}
+
+/** A limit is told once the worker shows what it does about it. If it blocks instead, the stop's message says why. */
+function limitListener(session: Session, channel: Channel): (event: SessionEvent) => void {
+  let untold: { cause: string; until: string; provider: string } | undefined;
+  return (event) => {
+    if (event.type === 'attempt.finished' && event.ending.kind === 'limit' && !event.judged) {
+      const attempts = readEvents(session.dir).events.filter((past) => past.type === 'attempt.finished');
+      if (isNewLimit(event, attempts.slice(0, -1)))
+        untold = { cause: event.ending.cause, until: event.resumeAt ?? event.at, provider: event.provider };
+    } else if (untold && event.type === 'sleep.started' && event.cause === 'limit') {
+      channel.send(limitMessages(session, untold.cause, event.until));
+      untold = undefined;
+    } else if (untold && event.type === 'attempt.started' && event.provider !== untold.provider) {
+      channel.send(limitMessages(session, untold.cause, untold.until, event.provider));
+      untold = undefined;
+    }
+  };
+}
+
+function askOpenQuestions(session: Session, channel: Channel): void {
+  const { questions } = inspectQuestions(session);
+  for (const question of questions.filter(isOpen))
+    channel.ask(questionKey(session, question), () => questionMessages(session, question, questions));
+}
+
 /** Listens to a running session, and tells the person what needs them. */
 export function notifyOf(session: Session, settings: Settings, warn: (text: string) => void): Notifier {
   const channel = new Channel(settings.telegram, warn);
-
-  function hear(event: SessionEvent): void {
-    if (event.type === 'paused') {
-      const { questions } = inspectQuestions(session);
-      for (const question of questions.filter(isOpen)) channel.send(questionMessages(session, question, questions));
-    }
-    if (['question.answered', 'plan.approved', 'phase.set'].includes(event.type)) channel.showAnswers(session);
-    const { limited, limits } = session.state.counters;
-    if (event.type === 'attempt.finished' && event.ending.kind === 'limit' && !event.judged && limited?.count === 1) {
-      const fallback = settings.fallbackProvider === event.provider ? undefined : settings.fallbackProvider;
-      const blocks = !fallback && limits[event.provider]!.until - limited.since > settings.maxLimitWaitMs;
-      if (!blocks) channel.send(limitMessages(session, event.ending.cause, event.resumeAt!, fallback));
-    }
-  }
-
+  const hearLimits = limitListener(session, channel);
   const stopListening = session.on((event) => {
     try {
-      hear(event);
+      if (event.type === 'paused') askOpenQuestions(session, channel);
+      // At once, because the session forgets its answers when the next iteration ends.
+      if (['question.answered', 'plan.approved', 'phase.set'].includes(event.type)) channel.showAnswers();
+      hearLimits(event);
     } catch (error) {
       warn(`A Telegram message could not be made: ${errorMessage(error)}`);
     }

@@ -1,122 +1,131 @@
 // Messages wait on disk until Telegram has taken them, so one that fails is tried again, also by a later process.
 import fs from 'node:fs';
 import path from 'node:path';
-import { InputFile } from 'node-telegram-bot-api';
 import { listFolder, readJson, writeAtomic } from '../base/files.ts';
-import { logTime } from '../base/format.ts';
-import { type Release, tryLock } from '../process/lock.ts';
-import { Session } from '../session/session.ts';
-import { type Bot, refusal } from './bot.ts';
-import type { Message } from './messages.ts';
-import { allSent, outcomeOf, rememberSent } from './sent.ts';
+import { tryLock } from '../process/lock.ts';
+import { type Audience, type Bot, retryAfterMs } from './bot.ts';
+import { deliverEdit, deliverLetter, type Letter } from './deliver.ts';
+import type { Message } from './compose.ts';
+import { allSent, currentOutcome, type Edit } from './sent.ts';
 
 const KEEP_MS = 3 * 86_400_000;
-const LATE_MS = 600_000;
 
-type Queued = Message & { at: number };
+type Queued = Letter | { at: number; edit: Edit };
 
-function replyMarkup({ buttons, subject }: Message) {
-  if (subject?.revising) return { force_reply: true as const };
-  return buttons?.length ? { inline_keyboard: buttons } : undefined;
+// One for each chat, so that what was written for a mistyped one holds up nothing once the setting is mended.
+const outboxFolder = (bot: Bot) => path.join(bot.folder, `outbox${bot.audience.chatId}`);
+
+/** Held by the one process that is sending. */
+export const outboxLock = (bot: Bot) => `${outboxFolder(bot)}.lock`;
+
+function isStale(queued: Queued): boolean {
+  const subject = 'message' in queued ? queued.message.subject : undefined;
+  return Date.now() - queued.at > KEEP_MS || Boolean(subject && currentOutcome(subject));
 }
 
 export class Outbox {
-  /** When Telegram last took a message. */
+  /** When Telegram last took a message from this process. */
   deliveredAt = 0;
   readonly #bot: Bot;
+  readonly #warn: (text: string) => void;
   readonly #folder: string;
+  readonly #quietFile: string;
   /** What could not be written down, as when the message is about a full disk. */
   readonly #unsaved: Queued[] = [];
   #count = 0;
+  #quietUntil = 0;
 
-  constructor(bot: Bot) {
+  constructor(bot: Bot, warn: (text: string) => void) {
     this.#bot = bot;
-    this.#folder = path.join(bot.folder, `outbox${bot.chatId}`);
+    this.#warn = warn;
+    this.#folder = outboxFolder(bot);
+    this.#quietFile = `${this.#folder}.quiet.json`;
   }
 
-  /** A question that has been sent or queued before is not sent again. */
-  add(messages: Message[]): void {
-    const subject = messages[0]?.subject;
-    const key = subject?.revising ? undefined : subject?.question?.key;
-    const known = () => [...this.#files().map((file) => readJson<Queued>(file)?.subject), ...allSent(this.#bot)];
-    if (key && known().some((other) => other?.question?.key === key)) return;
-    for (const message of messages) {
-      const queued = { ...message, at: Date.now() };
-      try {
-        writeAtomic(
-          path.join(this.#folder, `${queued.at}-${process.pid}-${String(this.#count++).padStart(6, '0')}.json`),
-          JSON.stringify(queued),
-        );
-      } catch {
-        this.#unsaved.push(queued);
-      }
-    }
+  add(messages: Message[], to: Audience): void {
+    for (const message of messages) this.#queue({ at: Date.now(), to, message });
+  }
+
+  addEdits(edits: Edit[]): void {
+    for (const edit of edits) this.#queue({ at: Date.now(), edit });
+  }
+
+  /** Whether the question with this key has been queued or sent to this chat. */
+  hasAsked(key: string): boolean {
+    // The queue is read first, because a message is remembered as sent before it leaves the queue.
+    const queued = [...this.#unsaved, ...this.#files().flatMap((file) => readJson<Queued>(file) ?? [])];
+    const letters = queued.filter((entry) => 'message' in entry).map(({ message }) => message.subject);
+    const sent = allSent(this.#bot).filter(({ to }) => to.chatId === this.#bot.audience.chatId);
+    return [...letters, ...sent].some((subject) => subject?.question?.key === key);
   }
 
   isEmpty(): boolean {
     return this.#unsaved.length === 0 && this.#files().length === 0;
   }
 
+  /** The end of Telegram's last `retry_after`, whichever process was told. */
+  quietUntil(): number {
+    return Math.max(this.#quietUntil, readJson<number>(this.#quietFile) ?? 0);
+  }
+
   /** Sends in order, and rejects at the first failure. Does nothing while another process is sending. */
   async flush(signal: AbortSignal): Promise<void> {
-    for (; this.#unsaved[0]; this.#unsaved.shift()) await this.#deliver(this.#unsaved[0], signal);
-    const release: Release | undefined = this.isEmpty() ? undefined : tryLock(`${this.#folder}.lock`);
+    while (this.#unsaved[0]) {
+      if (!(await this.#deliver(this.#unsaved[0], signal))) return;
+      this.#unsaved.shift();
+    }
+    const release = this.isEmpty() ? undefined : tryLock(outboxLock(this.#bot));
+    if (!release) return;
     try {
-      for (let file; release && (file = this.#files()[0]); fs.rmSync(file, { force: true })) {
+      for (let file = this.#files()[0]; file; file = this.#files()[0]) {
         const queued = readJson<Queued>(file);
-        if (queued && !this.#isStale(queued)) await this.#deliver(queued, signal);
+        if (queued && !(await this.#deliver(queued, signal))) return;
+        fs.rmSync(file, { force: true });
       }
     } finally {
-      release?.();
+      release();
+    }
+  }
+
+  #queue(queued: Queued): void {
+    const name = `${queued.at}-${process.pid}-${String(this.#count++).padStart(6, '0')}.json`;
+    if (!this.#save(path.join(this.#folder, name), queued)) this.#unsaved.push(queued);
+  }
+
+  #save(file: string, value: unknown): boolean {
+    try {
+      writeAtomic(file, JSON.stringify(value));
+      return true;
+    } catch {
+      return false;
     }
   }
 
   #files(): string[] {
-    return listFolder(this.#folder)
-      .filter((name) => name.endsWith('.json'))
-      .map((name) => path.join(this.#folder, name));
+    try {
+      const names = listFolder(this.#folder).filter((name) => name.endsWith('.json'));
+      return names.map((name) => path.join(this.#folder, name));
+    } catch {
+      // Nothing could be saved in a folder that cannot be read.
+      return [];
+    }
   }
 
-  #isStale({ at, subject }: Queued): boolean {
-    return (
-      Date.now() - at > KEEP_MS || Boolean(subject?.question && outcomeOf(new Session(subject.dir), subject.question))
-    );
-  }
-
-  async #deliver(queued: Queued, signal: AbortSignal): Promise<void> {
-    const { api, chatId, allowedUsers } = this.#bot;
-    const { document, buttons = [], subject, at } = queued;
-    const text = Date.now() - at > LATE_MS ? `(Delayed, from ${logTime(new Date(at))})\n${queued.text}` : queued.text;
-    const sending = document
-      ? api.sendDocument(
-          {
-            chat_id: chatId,
-            caption: text,
-            document: new InputFile(Buffer.from(document.content), { filename: document.filename }),
-          },
-          signal,
-        )
-      : api.sendMessage(
-          { chat_id: chatId, text, reply_markup: replyMarkup(queued), link_preview_options: { is_disabled: true } },
-          signal,
-        );
-    const sent = await sending.catch((error: unknown) => {
-      // A message that Telegram will never take must not hold up the ones behind it. A wrong chat can be put right.
-      if (![400, 413].includes(refusal(error)?.errorCode ?? 0) || /chat/i.test(refusal(error)!.description))
-        throw error;
-    });
-    this.deliveredAt = Date.now();
-    if (!sent || !subject || this.#unsaved.includes(queued)) return;
-    const editable = !document && !subject.revising;
-    rememberSent(this.#bot, {
-      ...subject,
-      chat: sent.chat.id,
-      message: sent.message_id,
-      at,
-      text,
-      buttons: buttons.flat(),
-      editable,
-      allowedUsers,
-    });
+  /** False if Telegram wants to be left alone for now. */
+  async #deliver(queued: Queued, signal: AbortSignal): Promise<boolean> {
+    if (Date.now() < this.quietUntil()) return false;
+    if (isStale(queued)) return true;
+    try {
+      if ('edit' in queued) await deliverEdit(this.#bot, queued.edit, signal);
+      else await deliverLetter(this.#bot, queued, { signal, warn: this.#warn });
+      this.deliveredAt = Date.now();
+      return true;
+    } catch (error) {
+      const waitMs = retryAfterMs(error);
+      if (!waitMs) throw error;
+      this.#quietUntil = Date.now() + waitMs;
+      this.#save(this.#quietFile, this.#quietUntil);
+      return false;
+    }
   }
 }

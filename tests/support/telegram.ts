@@ -126,6 +126,12 @@ export async function startTelegram({ chat = CHAT } = {}) {
     retryAfter: 0,
     /** `getUpdates` gets 409. */
     webhook: false,
+    /** Each of these methods gets 400 with the given reason. */
+    refuse: {} as Record<string, string>,
+    /** Every call gets a proxy's error page, which quotes the address and so the token. */
+    proxyPage: false,
+    /** While this is on, a message appears in the chat but its sender is not told yet. */
+    slowReceipts: false,
   };
   const openQueries = new Set<string>();
   let updates: { update_id: number }[] = [];
@@ -213,10 +219,14 @@ export async function startTelegram({ chat = CHAT } = {}) {
     if (state.retryAfter) {
       throw new Refusal(429, `Too Many Requests: retry after ${state.retryAfter}`, { retry_after: state.retryAfter });
     }
-    return methods[method]?.(body, res) ?? true;
+    if (state.refuse[method]) throw badRequest(state.refuse[method]);
+    const result = await methods[method]?.(body, res);
+    while (state.slowReceipts && method === 'sendMessage' && !res.closed) await sleep(25);
+    return result ?? true;
   }
 
   const server = createServer((req, res) => {
+    if (state.proxyPage) return void res.writeHead(502).end(`<html>Cannot reach ${req.url}</html>`);
     const reply = (status: number, body: object) =>
       res.writeHead(status, { 'content-type': 'application/json' }).end(JSON.stringify(body));
     call(req, res).then(
@@ -238,7 +248,7 @@ export async function startTelegram({ chat = CHAT } = {}) {
   }
 
   const push = (update: object) => void updates.push({ update_id: ++lastUpdateId, ...update });
-  const incoming = (text: string, sender?: Sender) => ({
+  const incoming = (text: string | undefined, sender?: Sender) => ({
     message_id: ++lastMessageId,
     date: nowSeconds(),
     text,
@@ -256,8 +266,12 @@ export async function startTelegram({ chat = CHAT } = {}) {
     state,
     /** How many updates the bot has yet to confirm. At 0 it has read them all, also those it ignored. */
     pending: () => updates.length,
-    say: (text: string, sender?: Sender) => push({ message: incoming(text, sender) }),
-    reply: ({ message }: Sent, text: string, sender?: Sender) =>
+    /** Whether a long poll is waiting for updates. */
+    isPolled: () => Boolean(poller && !poller.closed),
+    say: (text: string, sender?: Sender, agoSeconds = 0) =>
+      push({ message: { ...incoming(text, sender), date: nowSeconds() - agoSeconds } }),
+    /** With no text it stands for a photo or a voice message. */
+    reply: ({ message }: Sent, text: string | undefined, sender?: Sender) =>
       push({ message: { ...incoming(text, sender), reply_to_message: message } }),
     /** Returns the id that the press's entry in `answers` will have. */
     press({ message }: Sent, button: Button, sender?: Sender) {

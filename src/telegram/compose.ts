@@ -1,0 +1,66 @@
+// Fits any text into Telegram's limits. It goes as plain text: with no markup, no character can make Telegram refuse it.
+import { clip, plain } from '../base/text.ts';
+
+// Telegram takes 4096. The rest is room for the answer, which is added later.
+const PART_LENGTH = 3600;
+const MAX_PARTS = 10;
+
+export interface Button {
+  text: string;
+  callback_data: string;
+}
+
+export interface AskedQuestion {
+  id: string;
+  title: string;
+  iteration: number;
+  /** The same for as long as the same question stays open. */
+  key: string;
+  approval: boolean;
+}
+
+/** What a reply to a message, or a press of its buttons, is for. With no `question`, a reply is a note. */
+export interface Subject {
+  dir: string;
+  question?: AskedQuestion;
+  /** The reply is a comment on the plan, whatever it says. */
+  revising?: boolean;
+}
+
+export interface Message {
+  text: string;
+  document?: { filename: string; content: string };
+  buttons?: Button[][];
+  subject?: Subject;
+}
+
+/** At a line end if one is near, and never inside a surrogate pair. */
+function firstCut(text: string): number {
+  if (text.length <= PART_LENGTH) return text.length;
+  const newline = text.lastIndexOf('\n', PART_LENGTH - 1);
+  if (newline > PART_LENGTH / 2) return newline + 1;
+  return /[\uD800-\uDBFF]/.test(text.charAt(PART_LENGTH - 1)) ? PART_LENGTH - 1 : PART_LENGTH;
+}
+
+function split(text: string): string[] {
+  const parts: string[] = [];
+  for (let rest = text; rest; rest = rest.slice(parts.at(-1)!.length)) parts.push(rest.slice(0, firstCut(rest)));
+  return parts.filter((part) => part.trim());
+}
+
+/** Past ten messages, the text goes as a file instead, since a chat takes only one message a second. */
+export function compose(rawText: string, { buttons, subject }: Pick<Message, 'buttons' | 'subject'> = {}): Message[] {
+  const text = plain(rawText).replace(/\p{Cs}/gu, '\uFFFD');
+  const parts = split(text);
+  if (parts.length > MAX_PARTS) {
+    return [
+      { text: 'The whole message', document: { filename: 'message.txt', content: text }, subject },
+      { text: clip(text, PART_LENGTH), buttons, subject },
+    ];
+  }
+  return parts.map((part, index) => ({
+    text: part,
+    subject,
+    buttons: index === parts.length - 1 ? buttons : undefined,
+  }));
+}
