@@ -1,0 +1,83 @@
+import fs from 'node:fs';
+import { expect, test } from 'vitest';
+import { ENCODINGS } from '../support/encodings.ts';
+import { exits, working } from '../support/expect.ts';
+import { project, type Project, type StartOptions, writeFiles } from '../support/project.ts';
+import { COMMIT, next, STOP } from '../support/steps.ts';
+
+const dryRun = async (p: Project, args: string[] = [], options?: StartOptions) =>
+  JSON.parse(exits(await p.cli(['run', '--task', 'Add JWT', '--dry-run', '--json', ...args], options), 0).stdout);
+
+test('a flag beats the environment, which beats .samocode, which beats the user file', async () => {
+  const p = project();
+  const model = async (args: string[], env = {}) => (await dryRun(p, args, { env })).settings.Model;
+  expect(await model([])).toBe('opus');
+  writeFiles(p.home, { '.config/samocode/.env': 'CLAUDE_MODEL=user' });
+  expect(await model([])).toBe('user');
+  fs.appendFileSync(`${p.root}/.samocode`, 'CLAUDE_MODEL=project\n');
+  expect(await model([])).toBe('project');
+  expect(await model([], { CLAUDE_MODEL: 'env' })).toBe('env');
+  expect(await model(['--model', 'flag'], { CLAUDE_MODEL: 'env' })).toBe('flag');
+  expect(await model([], { CLAUDE_MODEL: '' })).toBe("the provider's own");
+});
+
+test.each(Object.entries(ENCODINGS))('.samocode in %s, with ~ and relative paths', async (_, encode) => {
+  const p = project({ config: false });
+  writeFiles(p.repo, {
+    '.samocode': encode('export sessions = "~/séances"\nWORKTREES=../trees\n'),
+    'tests/deep/a': '',
+  });
+  const shown = await dryRun(p, [], { cwd: `${p.repo}/tests/deep` });
+  expect(shown.path).toContain(`${p.home}/séances/`);
+  expect(shown.workdir).toContain(`${p.root}/trees/`);
+});
+
+test("neither the project's .env nor a settings file reaches the agent", async () => {
+  const p = project({
+    env: { CLAUDE_CODE_SESSION_ID: 'parent', CLAUDE_CODE_OAUTH_TOKEN: 'dummy', GIT_DIR: undefined },
+  });
+  writeFiles(p.repo, { '.env': 'CLAUDE_MODEL=wrong\nAPP_SECRET=1' });
+  writeFiles(p.home, { '.config/samocode/.env': 'OTHER_SECRET=1' });
+  await p.run('--task', 'Add JWT');
+  const [{ env, argv }] = p.calls() as [ReturnType<Project['calls']>[number]];
+  expect(argv).toContain('opus');
+  expect(Object.keys(env).filter((name) => /SECRET|TELEGRAM|CLAUDE_CODE_(SESSION|OAUTH)/.test(name))).toEqual([
+    'CLAUDE_CODE_OAUTH_TOKEN',
+  ]);
+});
+
+test('an unknown key is a warning that names the nearest one', async () => {
+  const { out } = await project({ config: 'BASE_BRANC=dev' }).run('--task', 'x', '--dry-run');
+  expect(out).toMatch(/\.samocode:4: unknown key BASE_BRANC .* BASE_BRANCH\?/);
+});
+
+test("from a session's worktree, the main checkout's settings are read", async () => {
+  const p = project({ config: false });
+  writeFiles(p.repo, { '.samocode': 'CLAUDE_MODEL=main' });
+  p.sh('git worktree add -q ../other; echo CLAUDE_MODEL=worktree > ../other/.samocode');
+  const shown = await dryRun(p, [], { cwd: `${p.root}/other` });
+  expect([shown.settings.Model, shown.repo]).toEqual(['main', p.repo]);
+});
+
+test('flags are remembered until they are given anew, and a model goes with its provider', async () => {
+  const p = working({ steps: [STOP] });
+  for (const args of [['--model', 'sonnet'], [], ['--provider', 'codex'], []]) exits(await p.run(...args), 4);
+  expect(p.calls().map(({ provider, argv }) => [provider, argv.includes('sonnet')])).toEqual([
+    ['claude', true],
+    ['claude', true],
+    ['codex', false],
+    ['codex', false],
+  ]);
+});
+
+test('each phase can have its own provider and model', async () => {
+  const config = 'SAMOCODE_PROVIDER_QUALITY=codex\nCODEX_MODEL_QUALITY=reviewer\nCLAUDE_MODEL_TESTING=haiku';
+  const p = working({ config, steps: [next('testing', COMMIT), next('quality'), STOP] });
+  await p.run();
+  expect(p.events('attempt.started').map(({ provider, model }) => `${provider} ${model}`)).toEqual([
+    'claude opus',
+    'claude haiku',
+    'codex reviewer',
+  ]);
+  expect(p.calls()[2]!.prompt).toContain('# Skill: quality');
+});
