@@ -49,6 +49,12 @@ export function readText(file: string): string | undefined {
   return bytes && normalize(decode(bytes));
 }
 
+/** Whether the file is there, and not in UTF-8. */
+export function isOtherEncoding(file: string): boolean {
+  const bytes = readBytes(file);
+  return bytes !== undefined && !bytes.equals(Buffer.from(decode(bytes)));
+}
+
 /** A file that samocode wrote as JSON. Undefined if it is missing or damaged. */
 export function readJson<T>(file: string): T | undefined {
   try {

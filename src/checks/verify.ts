@@ -66,7 +66,14 @@ async function runCommands(
     const same = [...known, ...results].find(({ command }) => command === check.command);
     if (!same) onAction(`Checking ${check.name}: ${check.command}`);
     const log = session.file('logs', `check-${session.state.seq}-${results.length + 1}-${slugify(check.name)}.log`);
-    const place = { cwd: session.state.workspace!.workdir, log, marker, signal, timeoutMs: settings.checkTimeoutMs };
+    const place = {
+      cwd: session.state.workspace!.workdir,
+      log,
+      marker,
+      signal,
+      timeoutMs: settings.checkTimeoutMs,
+      env: { SAMOCODE_SESSION_DIR: session.dir },
+    };
     results.push(same ? { ...same, name: check.name } : compareWithBaseline(await runCheck(check, place), baseline));
   }
   return results;

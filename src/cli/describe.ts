@@ -29,7 +29,7 @@ export function sayQuestions({ session, command }: Target): boolean {
   const other = open.find((question) => question !== gate);
   const plan = gate && session.state.asked?.plan;
   if (plan) say(`\nRead the plan: ${path.join(session.dir, plan)}`);
-  say(`\nAnswer in ${session.file('questions')}, or:`);
+  say(`\nReplace _waiting_ in ${session.file('questions')}, or:`);
   if (other) say(`  ${command('answer', `${other.id}=${other.options[0]?.letter ?? '"your answer"'}`)}`);
   if (Object.keys(suggestions(open)).length) say(`  ${command('answer', '--accept-suggestions')}`);
   if (gate) say(`  ${command('approve')}\n  ${command('revise', '"what to change"')}`);
@@ -37,12 +37,13 @@ export function sayQuestions({ session, command }: Target): boolean {
 }
 
 function sayDone({ session, command }: Target): void {
-  const { done, workspace, spend, shipped, commit } = session.state;
+  const { done, workspace, spend, shipped, commit, notes } = session.state;
   say(`Done: ${clip(done!.summary, MAX_TEXT)}`, 'bold');
   say(done!.proof, done!.verified ? 'green' : 'yellow');
   say(
     `${workspace?.branch ? `Branch: ${workspace.branch}. ` : ''}Cost: ${formatSpend(spend)}. Proof: ${session.file('proof')}`,
   );
+  for (const note of notes) say(`This note came too late to be read: ${clip(note.text, 200)}`, 'yellow');
   if (workspace?.owned && commit !== workspace.baseCommit)
     say(`Next: ${command(shipped === commit ? 'archive' : 'ship')}`);
 }

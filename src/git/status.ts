@@ -26,6 +26,7 @@ export async function readWorkingTree(cwd: string): Promise<WorkingTree> {
     '--no-ahead-behind',
     '--no-renames',
     '--untracked-files=all',
+    '--ignore-submodules=untracked',
     '-z',
   ];
   const tree: WorkingTree = { changes: [] };

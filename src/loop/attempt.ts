@@ -1,10 +1,13 @@
 import fs from 'node:fs';
+import { stat } from '../base/files.ts';
+import { LineFollower } from '../base/follow.ts';
 import { oneLine } from '../base/text.ts';
 import { outputTail } from '../process/shell.ts';
 import { supervise } from '../process/supervise.ts';
 import { PROVIDERS } from '../providers/index.ts';
 import { resumeTime } from '../providers/limit.ts';
 import type { Launch } from '../providers/provider.ts';
+import { makeAppendable } from '../session/questions.ts';
 import { unlockIndex } from '../session/recovery.ts';
 import type { Attempt } from '../session/events.ts';
 import { readOverview, setStatus, soundOverview } from '../session/overview.ts';
@@ -51,6 +54,7 @@ export async function attemptIteration(run: Run, choice: Choice): Promise<Reques
   const seen = session.refresh().seq;
   const { attempt, launch } = planLaunch(run, choice, readOverview(session).task);
   fs.rmSync(session.file('signal'), { force: true, recursive: true });
+  makeAppendable(session);
   setStatus(session, { Iteration: String(attempt.iteration), Blocked: 'no' });
   session.record({ type: 'attempt.started', ...attempt, seen });
 
@@ -70,4 +74,29 @@ export async function attemptIteration(run: Run, choice: Choice): Promise<Reques
   return judged
     ? { ending: ending.kind, reading, writtenPhase: overview.phase, fileProblem: phaseConflict(session, overview) }
     : undefined;
+}
+
+/** An agent works on after its worker is killed. What it spent is in its stream, and counts toward the cap. */
+export function billOrphan({ session }: Run): void {
+  const { lastAttempt, unbilledSince } = session.state;
+  if (!lastAttempt || !unbilledSince) return;
+  const { iteration, phase, provider, model, log } = lastAttempt;
+  const stream = session.file('logs', `${log}.jsonl`);
+  const reader = PROVIDERS[provider].reader();
+  new LineFollower(stream).read((line) => reader.line(line));
+  const durationMs = Math.max(0, Math.round((stat(stream)?.mtimeMs ?? 0) - Date.parse(unbilledSince)));
+  const { usage, denied } = reader.finish({ cutOff: 'aborted', durationMs }, '', new Date());
+  session.record({
+    type: 'attempt.finished',
+    iteration,
+    phase,
+    provider,
+    model,
+    log,
+    ending: { kind: 'interrupted' },
+    usage,
+    denied,
+    durationMs,
+    judged: false,
+  });
 }

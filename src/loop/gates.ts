@@ -96,7 +96,7 @@ export function followPhaseEdit({ session, workflow }: Run, phase: string): void
 export async function pause(run: Run, waitingFor: WaitingFor, questions: string[]): Promise<Stop | void> {
   const { session } = run;
   run.before = undefined;
-  session.record({ type: 'paused', for: waitingFor, questions });
+  session.record({ type: 'paused', for: waitingFor, questions, stays: run.wait });
   if (!run.wait) return { state: 'waiting', exitCode: EXIT.waiting, reason: `Waiting for ${WAITING_FOR[waitingFor]}.` };
   const readiness = new Readiness(session, run.warn);
   await watchUntil(session.dir, () => readiness.check() === 'ready' || undefined, run.finish);

@@ -14,7 +14,7 @@ import { setStatus } from '../session/overview.ts';
 import { isOpen } from '../session/qa-format.ts';
 import { inspectQuestions } from '../session/questions.ts';
 import { FILES } from '../session/session.ts';
-import { isSetUp, setUpWorkspace } from '../session/setup.ts';
+import { hideCopies, isSetUp, setUpWorkspace } from '../session/setup.ts';
 import { attemptIteration, type Request } from './attempt.ts';
 import type { Choice } from './launch.ts';
 import type { Run } from './run.ts';
@@ -24,7 +24,7 @@ import { aboutToFinish, judge } from './verdict.ts';
 async function checkWork(run: Run, phase: Phase, finishing: boolean): Promise<{ code: Code; results: CheckResult[] }> {
   const { session, workflow } = run;
   if (!isSetUp(session)) await setUpWorkspace(run);
-  const left = await readCode(session);
+  const left = await hideCopies(run, await readCode(session));
   if (!workflow.repair || (phase.readOnly && !finishing)) return { code: left, results: [] };
   const { code, failure } = await commitLeftovers(
     run,

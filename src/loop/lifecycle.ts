@@ -5,9 +5,12 @@ import { phaseNames } from '../config/phases.ts';
 import { keepAwake } from '../process/keep-awake.ts';
 import { newMarker } from '../process/sweep.ts';
 import { followRename, recoverFromCrash } from '../session/recovery.ts';
+import { readCode } from '../session/code.ts';
 import type { Stop } from '../session/events.ts';
 import { History } from '../session/history.ts';
 import { setStatus } from '../session/overview.ts';
+import { hideCopies, isSetUp } from '../session/setup.ts';
+import { billOrphan } from './attempt.ts';
 import type { Assignment, Run } from './run.ts';
 import { work } from './worker.ts';
 
@@ -32,6 +35,7 @@ async function begin(run: Run): Promise<void> {
     ...settings.protect.map((glob) => `protect: ${glob}`),
   ];
   const dropped = session.state.rules?.filter((rule) => !rules.includes(rule)) ?? [];
+  billOrphan(run);
   session.record({
     type: 'run.started',
     pid: process.pid,
@@ -45,6 +49,7 @@ async function begin(run: Run): Promise<void> {
       `${plural(dropped.length, 'check')} of the last run changed or went: ${dropped.join('; ')}. If that was not you, look at your settings.`,
     );
   await followRename(session);
+  if (settings.copyFiles.length && isSetUp(session)) await hideCopies(run, await readCode(session));
 }
 
 function failure(error: unknown): Stop {

@@ -16,7 +16,7 @@ const PROSE: [Trouble, RegExp][] = [
   ],
   [
     'limit',
-    /usage limit|(hit|reached) your [\w -]{0,30}limit|(hour|session|weekly|daily|opus|sonnet) limit reached|out of (extra )?usage/i,
+    /usage limit|limit will reset|(hit|reached) your [\w -]{0,30}limit|(hour|session|weekly|daily|opus|sonnet) limit reached|out of (extra )?usage/i,
   ],
   [
     'login',

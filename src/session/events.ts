@@ -146,7 +146,8 @@ export type EventBody =
   | { type: 'wait.carried'; wait: Wait }
   | { type: 'question.asked'; id: string; plan?: string }
   | { type: 'question.answered'; id: string; question: string; answer: string; meaning?: string; via: Via }
-  | { type: 'paused'; for: WaitingFor; questions: string[] }
+  /** `stays`: the worker waits for the answer, rather than exiting. */
+  | { type: 'paused'; for: WaitingFor; questions: string[]; stays: boolean }
   | ({ type: 'plan.approved'; phase: string } & Approval)
   | { type: 'plan.declined'; abort: boolean }
   | { type: 'sleep.started'; cause: 'limit' | 'retry'; until: string; reason: string }

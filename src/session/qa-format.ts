@@ -37,14 +37,15 @@ const YES = /^(approved?|yes|y|ok|okay|lgtm)$/;
 const isAnswerLabel = (line: Line) => readLabel(line)?.name === 'answer';
 const isSuggestionLabel = (line: Line) => SUGGESTION_LABELS.includes(readLabel(line)?.name ?? '');
 const isRule = (line: Line) => !line.fenced && /^\s*(-{3,}|\*{3,}|_{3,}|<!--.*)\s*$/.test(line.text.slice(0, 200));
-const simplify = (text: string) =>
-  text
-    .slice(0, 2000)
-    .toLowerCase()
-    .replace(/[*_`"']/g, '')
+
+/** For comparing: no case, marks, bullet or closing stop. */
+function simplify(text: string): string {
+  const bare = text.toLowerCase().replace(/[*_`"']/g, '');
+  return bare
     .replace(/\s+/g, ' ')
     .trim()
-    .replace(/[.!]$/, '');
+    .replace(/^- |[.!]$/g, '');
+}
 
 export const isYes = (answer: string) => YES.test(simplify(answer));
 export const isPlaceholder = (text: string) => !text.trim().replace(PLACEHOLDER, '');
@@ -65,15 +66,8 @@ function readSuggestion(value: string, options: Option[]): Pick<Question, 'sugge
   const [start, letter] =
     /^[*_`]*(?:option )?\(?([a-z])[*_`]*(?:$|\s*[).:,;–—]+|\s+-+|\s+(?=\(|because|since))[*_`]*/i.exec(value) ?? [];
   const option = options.find((candidate) => candidate.letter === letter?.toUpperCase());
-  if (option && start)
-    return {
-      suggestion: option.letter,
-      suggestionReason:
-        value
-          .slice(start.length)
-          .trim()
-          .replace(/^[–—-]\s*/, '') || null,
-    };
+  const reason = value.slice(start?.length).replace(/^[\s–—-]+/, '');
+  if (option) return { suggestion: option.letter, suggestionReason: reason || null };
   return { suggestion: chosenOption(options, value)?.letter ?? value, suggestionReason: null };
 }
 
@@ -86,7 +80,9 @@ function readAnswer(
   const first = block[at]!;
   const { value, prefix } = readLabel(first)!;
   const waiting = PLACEHOLDER.test(value);
-  const typed = waiting ? value.replace(PLACEHOLDER, '').replace(/^[\s:–—-]+/, '') : value;
+  const typed = waiting
+    ? value.replace(PLACEHOLDER, '').replace(/^[\s:–—-]*(<!--.*-->$)?/, '')
+    : value.replace(/_waiting_$/i, '').trim();
   const ends = (line: Line) => {
     const label = readLabel(line);
     return (

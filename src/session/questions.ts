@@ -1,7 +1,7 @@
 // The one read path and the one write path for `_qa.md`, whichever way an answer comes in.
 import { normalize } from '../base/decode.ts';
 import { UserError } from '../base/errors.ts';
-import { editText, readText } from '../base/files.ts';
+import { editText, isOtherEncoding, readText } from '../base/files.ts';
 import { oneLine } from '../base/text.ts';
 import type { Via } from './events.ts';
 import {
@@ -176,6 +176,12 @@ export function syncAnswers(session: Session): void {
     if (question?.answer && recordedAnswer(state, question)?.answer !== question.answer)
       recordAnswer(session, question, question.answer, 'file');
   }
+}
+
+/** Rewrites the file as UTF-8 if it is anything else, since the agent will append to it. */
+export function makeAppendable(session: Session): void {
+  const file = session.file('questions');
+  if (isOtherEncoding(file)) session.edit(() => editText(file, (text) => text));
 }
 
 /** Appends the worker's own question under an id that nothing in the file has. */

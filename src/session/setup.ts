@@ -3,12 +3,14 @@ import path from 'node:path';
 import { glob } from 'tinyglobby';
 import { UserError } from '../base/errors.ts';
 import { isFolder, isInside } from '../base/files.ts';
+import { globMatcher } from '../base/globs.ts';
 import type { Settings } from '../config/settings.ts';
 import { fetchExtras } from '../git/extras.ts';
+import type { Change } from '../git/status.ts';
 import { addWorktree, hasWorktree, withRepoLock } from '../git/worktree.ts';
 import { describeExit, outputTail, shellCommand, succeeded } from '../process/shell.ts';
 import { supervise } from '../process/supervise.ts';
-import { markMade, readCode } from './code.ts';
+import { type Code, markMade, readCode } from './code.ts';
 import type { Workspace } from './events.ts';
 import type { Session } from './session.ts';
 
@@ -36,6 +38,18 @@ async function copyFiles({ session, settings }: Runner, repo: string, workdir: s
     for (const file of found)
       fs.cpSync(path.join(repo, file), path.join(workdir, file), { force: false, dereference: true });
   }
+}
+
+/** Keeps out of git any copy that set-up did not see: in an adopted worktree, or one that `.gitignore` used to cover. */
+export async function hideCopies({ session, settings }: Runner, code: Code): Promise<Code> {
+  const { repo, owned } = session.state.workspace!;
+  const isListed = globMatcher(settings.copyFiles);
+  const isCopy = (change: Change) =>
+    change.kind === 'untracked' && isListed(change.path) && fs.existsSync(path.join(repo!, change.path));
+  const work = code.leftovers.filter((change) => !owned || !isCopy(change));
+  if (work.length === code.leftovers.length) return code;
+  await markMade(session, work);
+  return readCode(session);
 }
 
 async function runSetupCommand(

@@ -69,6 +69,8 @@ export interface SessionState {
   /** Set while an iteration is under way. */
   attempt?: Attempt & { seen: number };
   lastAttempt?: Attempt;
+  /** When it started, until its cost is on record. */
+  unbilledSince?: string;
   /** Why the last attempt did not count. */
   interruption?: string;
   sleep?: { cause: 'limit' | 'retry'; until: string; reason: string };
@@ -79,7 +81,7 @@ export interface SessionState {
   wait?: Wait;
   /** The worker's own question for the current wait. */
   asked?: { id: string; plan?: string };
-  pause?: { for: Wait['for']; questions: string[] };
+  pause?: { for: Wait['for']; questions: string[]; stays: boolean };
   approval?: Approval;
 
   /** For the next prompt. */
@@ -142,6 +144,7 @@ function runStarted(state: SessionState, { pid, marker, config, phases, rules, a
   if (state.stopRequest?.pid !== pid) state.stopRequest = undefined;
   // A failure may have been the machine's fault, and the person may have mended that before running again.
   if (state.checked) state.checked.results = state.checked.results.filter((result) => !result.problem);
+  if (state.pause) state.pause.stays = false;
   state.attempt = state.sleep = state.stop = undefined;
   Object.assign(state, { run: { pid, marker, at }, counters: freshCounters(), config, phases, rules });
 }
@@ -155,6 +158,7 @@ function attemptFinished(state: SessionState, event: EventOf<'attempt.finished'>
   const { ending, usage, judged, provider, resumeAt, at } = event;
   const { counters } = state;
   state.spend = spendAfter(state.spend, event);
+  state.unbilledSince = undefined;
   counters.costUsd += usage.costUsd ?? 0;
   if (judged) return;
   state.attempt = undefined;
@@ -258,6 +262,7 @@ export function applyEvent(state: SessionState, event: SessionEvent): void {
       return endWait(state);
     case 'attempt.started':
       state.attempt = state.lastAttempt = event;
+      state.unbilledSince = event.at;
       state.sleep = undefined;
       return endWait(state);
     case 'attempt.finished':
@@ -275,6 +280,7 @@ export function applyEvent(state: SessionState, event: SessionEvent): void {
     case 'paused':
       state.pause = {
         for: event.for,
+        stays: event.stays,
         questions: [...new Set([...(state.pause?.questions ?? []), ...event.questions])],
       };
       return;

@@ -38,9 +38,10 @@ export interface Status {
 }
 
 export function deriveState(state: SessionState, hasWorker: boolean, hasOpenQuestion: boolean): State {
-  if (hasWorker && (state.run || !state.done)) {
+  // Up to the moment that the lock is free, so that whoever sees a stop can run the next command at once.
+  if (hasWorker) {
     if (state.sleep?.cause === 'limit') return 'limited';
-    return state.run && state.pause && hasOpenQuestion ? 'waiting' : 'running';
+    return state.run && state.pause?.stays && hasOpenQuestion ? 'waiting' : 'running';
   }
   if (state.done) return 'done';
   if (!state.run) return state.stop?.state === 'done' ? 'stopped' : (state.stop?.state ?? 'new');

@@ -128,6 +128,13 @@ test('copies and what set-up made are usable and never committed, even by git ad
   ]);
 });
 
+test('a copy in an adopted worktree is not committed either', async () => {
+  const p = working({ config: 'COPY_FILES=.env', steps: [{ ...STOP, sh: COMMIT }] });
+  for (const folder of [p.repo, p.workdir]) writeFiles(folder, { '.env': 'SECRET=1' });
+  await p.run();
+  expect(p.sh('git log --name-only --format= main..task')).toBe('feature.txt');
+});
+
 test('a failed set-up launches nothing, shows its output, and is tried again', async () => {
   const p = project({ config: 'SETUP_CMD=test -e "$HOME/fixed" || { echo "no $((6*7))"; exit 1; }' });
   expect(exits(await p.run('--task', 'Add JWT'), 2).out).toMatch(/SETUP_CMD exited with code 1[^]*no 42/);

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { exits, SEEDED, working } from '../support/expect.ts';
+import { exits, HOLD, SEEDED, working } from '../support/expect.ts';
 import { alive, project, read, until } from '../support/project.ts';
 import { ask, DONE, plan, STOP } from '../support/steps.ts';
 
@@ -43,6 +43,16 @@ test('after kill -9 the orphan is ended, and what it wrote opens no gate', async
     ['planning', 'planning'],
     'unlocked',
   ]);
+});
+
+test('what an orphan spent is counted', async () => {
+  const p = working({ steps: [{ sh: HOLD, cost: 2 }, STOP] });
+  const run = p.start(RUN);
+  await until('the agent', () => p.calls().length);
+  run.child.kill('SIGKILL');
+  p.sh(`touch ${p.agent}/go`);
+  await until('their end', () => ![run.child.pid!, p.calls()[0]!.pid].some(alive));
+  expect(exits(await p.run('--max-cost', '1'), 4).out).toContain('$2.00 spent');
 });
 
 test('stop on a crashed session ends its orphan', async () => {
