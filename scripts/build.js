@@ -27,3 +27,20 @@ await build({
   logLevel: 'warning',
 });
 fs.chmodSync(path.join(root, 'dist/samocode.js'), 0o755);
+
+await build({
+  absWorkingDir: root,
+  entryPoints: {
+    app: 'src/dashboard/page/main.tsx',
+    style: 'src/dashboard/page/styles/index.css',
+    index: 'src/dashboard/page/index.html',
+    icon: 'src/dashboard/page/icon.svg',
+  },
+  outdir: 'dist/page',
+  loader: { '.html': 'copy', '.svg': 'copy' },
+  bundle: true,
+  format: 'esm',
+  target: ['chrome123', 'firefox120', 'safari17.5'],
+  minify: true,
+  logLevel: 'warning',
+});

@@ -161,6 +161,11 @@ function addMany(program: Command): void {
     .option('--parallel <n>', 'sessions at once (default 2)')
     .option('--max-cost <usd>', 'the cap for this whole run')
     .action(lazy(commands, 'run'));
+  inProject(program.command('serve'))
+    .description('the dashboard, schedules and restarts')
+    .option('--port <n>', 'on 127.0.0.1; 0 picks a free one (default 7266)')
+    .option('--parallel <n>', 'backlog sessions at once in each project (default 2)')
+    .action(lazy(() => import('./serve.ts'), 'serve'));
 }
 
 function addSetUp(program: Command): void {

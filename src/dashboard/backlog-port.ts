@@ -1,3 +1,5 @@
+import type { Entry } from '../session/roster.ts';
+
 /** A backlog item as `backlog list --json` prints it. */
 export interface BacklogRow {
   name: string;
@@ -19,7 +21,8 @@ export interface BacklogRow {
 
 /** The backlog sits above the dashboard, so `serve` hands it in. Each function throws a UserError for bad input. */
 export interface BacklogPort {
-  rows: (sessions: string) => BacklogRow[];
+  /** `entries` are the project's sessions, which the caller has read already. */
+  rows: (sessions: string, entries: Entry[]) => BacklogRow[];
   add: (
     sessions: string,
     item: {

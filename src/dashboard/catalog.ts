@@ -1,0 +1,72 @@
+import path from 'node:path';
+import { HTTPException } from 'hono/http-exception';
+import { asUserError } from '../base/errors.ts';
+import { candidateFolders, isSessionFolder } from '../session/find.ts';
+import { type KnownProject, knownProjects } from '../session/registry.ts';
+import { type Entry, Roster } from '../session/roster.ts';
+import { folderStatus, type Status } from '../session/status.ts';
+import type { ProjectInfo, SessionRef } from './api.ts';
+
+// A finished session rarely changes, and there may be thousands.
+const DONE_AGE_MS = 5000;
+
+export interface Listing {
+  project: KnownProject;
+  entries: Entry[];
+  /** Folders that cannot be opened as sessions. */
+  broken: Status[];
+  problem: string | null;
+}
+
+export const notFound = (message: string) => new HTTPException(404, { message });
+
+/** The message of an error that the person can fix. A bug is thrown on. */
+export function problemOf(error: unknown): string {
+  const known = asUserError(error);
+  if (!known) throw error;
+  return known.message;
+}
+
+export function projectInfo({ id, repo, sessions }: KnownProject): ProjectInfo {
+  return { id, repo, name: path.basename(repo ?? path.dirname(sessions)) || sessions };
+}
+
+export function findProject(id: string): KnownProject {
+  const project = knownProjects().find((known) => known.id === id);
+  if (!project) throw notFound('There is no such project. Its folder may have been moved.');
+  return project;
+}
+
+/** The name is looked up in the folder's listing, so it can never be a path. */
+export function findSession(ref: SessionRef): { project: KnownProject; dir: string } {
+  const project = findProject(ref.project);
+  const dir = path.join(project.sessions, ref.id);
+  if (!candidateFolders(project.sessions).includes(ref.id) || !isSessionFolder(dir))
+    throw notFound('There is no such session. It may have been archived.');
+  return { project, dir };
+}
+
+/** Every project's sessions. It only remembers what it has read, so as not to read it again. */
+export class Catalog {
+  readonly #rosters = new Map<string, Roster>();
+
+  list(): Listing[] {
+    return knownProjects()
+      .sort((a, b) => projectInfo(a).name.localeCompare(projectInfo(b).name))
+      .map((project) => {
+        try {
+          return { project, ...this.#read(project.sessions), problem: null };
+        } catch (error) {
+          return { project, entries: [], broken: [], problem: problemOf(error) };
+        }
+      });
+  }
+
+  #read(folder: string): Pick<Listing, 'entries' | 'broken'> {
+    if (!this.#rosters.has(folder)) this.#rosters.set(folder, new Roster(folder));
+    const entries = this.#rosters.get(folder)!.entries(DONE_AGE_MS);
+    const opened = new Set(entries.map(({ session }) => session.id));
+    const others = candidateFolders(folder).flatMap((name) => (opened.has(name) ? [] : path.join(folder, name)));
+    return { entries, broken: others.filter(isSessionFolder).map(folderStatus) };
+  }
+}

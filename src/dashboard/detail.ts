@@ -1,0 +1,95 @@
+// One session's page.
+import path from 'node:path';
+import { NO_SPEND } from '../base/format.ts';
+import { clip, oneLine } from '../base/text.ts';
+import type { EventOf, SessionEvent } from '../session/events.ts';
+import { parseOverview } from '../session/overview-format.ts';
+import type { KnownProject } from '../session/registry.ts';
+import { buildReport } from '../session/report.ts';
+import { FILES, readEvents } from '../session/session.ts';
+import { spendAfter } from '../session/state.ts';
+import { sessionStatus } from '../session/status.ts';
+import type { AttemptRow, Detail } from './api.ts';
+import { asksOf } from './asks.ts';
+import { problemOf, projectInfo } from './catalog.ts';
+import { documentsOf, readInSession, stampInSession } from './session-files.ts';
+
+const MAX_TASK_LENGTH = 20_000;
+const ENDINGS = {
+  finished: null,
+  outOfRoom: 'Out of turns or context',
+  budget: 'Out of budget',
+  interrupted: 'Interrupted',
+};
+
+function attemptEnd(event: EventOf<'attempt.finished'>): Partial<AttemptRow> {
+  const { ending, durationMs } = event;
+  const outcome = 'cause' in ending ? oneLine(ending.cause) : ENDINGS[ending.kind];
+  return { durationMs, spend: spendAfter(NO_SPEND, event), outcome, trouble: outcome !== null };
+}
+
+function verdictOf({ verdict, phase }: EventOf<'iteration.finished'>): Partial<AttemptRow> {
+  const { strike, end, wait } = verdict;
+  if (strike) return { outcome: `Strike: ${oneLine(strike)}`, trouble: true };
+  if (end?.state === 'blocked') return { outcome: `Blocked: ${oneLine(end.text)}`, trouble: true };
+  if (end) return { outcome: 'Done', trouble: false };
+  if (wait) return { outcome: wait.next ? 'Asked for approval' : 'Asked you', trouble: false };
+  return verdict.phase === phase ? {} : { outcome: `Moved to ${verdict.phase}`, trouble: false };
+}
+
+function attemptsOf(events: SessionEvent[]): AttemptRow[] {
+  const rows: AttemptRow[] = [];
+  const amend = (fields: Partial<AttemptRow>) => Object.assign(rows.at(-1) ?? {}, fields);
+  for (const event of events) {
+    if (event.type === 'attempt.started') {
+      const { iteration, phase, provider, model, at: startedAt } = event;
+      const unknown = { durationMs: null, spend: null, outcome: null, trouble: false };
+      rows.push({ index: rows.length, iteration, phase, provider, model, startedAt, ...unknown });
+    } else if (event.type === 'attempt.finished') amend(attemptEnd(event));
+    else if (event.type === 'iteration.finished') amend(verdictOf(event));
+    else if (event.type === 'checks.finished' && !event.baseline) {
+      const failed = event.results.filter(({ problem }) => problem).map(({ name }) => name);
+      // Checks that are run later, by hand or to ship, say nothing about an iteration that has its outcome.
+      if (failed.length && !rows.at(-1)?.outcome) amend({ outcome: `Failed: ${failed.join(', ')}`, trouble: true });
+    }
+  }
+  return rows;
+}
+
+function taskOf(dir: string): string {
+  try {
+    return clip(parseOverview(readInSession(dir, FILES.overview) ?? '').task, MAX_TASK_LENGTH);
+  } catch (error) {
+    return problemOf(error);
+  }
+}
+
+export function detailOf(project: KnownProject, dir: string): Detail {
+  const { session, events } = readEvents(dir);
+  const status = sessionStatus(session);
+  const { phases, workspace, notes, stop, stopRequest, shipped, commit } = session.state;
+  const { byPhase } = buildReport([{ name: session.name, events }], Date.now());
+  return {
+    project: project.id,
+    projectName: projectInfo(project).name,
+    id: path.basename(dir),
+    status,
+    ...asksOf(session, status),
+    task: taskOf(dir),
+    phases: phases.map((name) => {
+      const { iterations = 0, timeMs = 0 } = byPhase.find((tally) => tally.name === name) ?? {};
+      return { name, iterations, timeMs };
+    }),
+    attempts: attemptsOf(events),
+    documents: documentsOf(dir),
+    proofStamp: stampInSession(dir, FILES.proof),
+    notes: notes.map(({ text }) => text),
+    base: workspace?.base ?? null,
+    stopping: Boolean(stopRequest && status.workerPid),
+    costCapped: stop?.cap === 'cost',
+    shippable: Boolean(workspace?.owned && commit && commit !== workspace.baseCommit),
+    // A ship holds the session's lock, and runs in this process.
+    shipping: status.workerPid === process.pid,
+    shipped: shipped !== undefined && shipped === commit,
+  };
+}
