@@ -1,5 +1,6 @@
 import path from 'node:path';
-import { isCancel, select, text } from '@clack/prompts';
+import type { Readable } from 'node:stream';
+import { select, text } from '@clack/prompts';
 import { UserError } from '../base/errors.ts';
 import { readText } from '../base/files.ts';
 import { clip, oneLine, plain } from '../base/text.ts';
@@ -14,6 +15,7 @@ import {
 } from '../session/questions.ts';
 import type { Session } from '../session/session.ts';
 import { say } from './output.ts';
+import { discardTypedAhead, withKeys } from './run/keyboard.ts';
 
 const OWN_WORDS = '';
 
@@ -25,27 +27,21 @@ function showPlan(session: Session): void {
   say(clip(readText(file)?.trim() ?? '', 50_000));
 }
 
-/** The answer, or undefined if the prompt was cancelled or dismissed. */
-async function prompt(
-  session: Session,
-  question: Question,
-  isGate: boolean,
+/** The prompt's result, or undefined if it was cancelled or dismissed. */
+async function unlessDismissed(
+  open: (input: Readable) => Promise<string | symbol>,
   signal: AbortSignal,
 ): Promise<string | undefined> {
-  const { id, options, suggestion, suggestionReason } = question;
-  const write = async (message: string, initialValue?: string) => {
-    const typed = await text({
-      message,
-      initialValue,
-      signal,
-      validate: (value) => (value?.trim() ? undefined : 'Type something, or press Ctrl+C to answer later.'),
-    });
-    return isCancel(typed) ? undefined : typed;
-  };
-  if (isGate) showPlan(session);
-  const message = plain(`${id}: ${clip(question.text, 4000)}`);
-  if (options.length === 0) return write(message, suggestion ? oneLine(suggestion, 1000) : undefined);
+  const result = signal.aborted ? undefined : await withKeys(open, signal);
+  return typeof result === 'string' ? result : undefined;
+}
 
+function write(message: string, signal: AbortSignal, initialValue?: string): Promise<string | undefined> {
+  const validate = (value?: string) => (value?.trim() ? undefined : 'Type something, or press Ctrl+C to answer later.');
+  return unlessDismissed((input) => text({ input, message, initialValue, validate }), signal);
+}
+
+function choicesFor({ options, suggestion, suggestionReason }: Question, isGate: boolean) {
   const hint = oneLine(`suggested${suggestionReason ? `: ${suggestionReason}` : ''}`);
   const choices = options.map(({ letter, text: label }) => ({
     value: letter,
@@ -54,12 +50,39 @@ async function prompt(
   }));
   if (suggestion && !options.some(({ letter }) => letter === suggestion))
     choices.push({ value: suggestion, label: oneLine(suggestion, 400), hint });
-  if (!isGate) choices.push({ value: OWN_WORDS, label: 'Something else…', hint: undefined });
-  const chosen = await select({ message, options: choices, initialValue: suggestion ?? undefined, signal });
-  if (isCancel(chosen)) return undefined;
-  if (chosen === OWN_WORDS) return write('Your answer');
+  return isGate ? choices : [...choices, { value: OWN_WORDS, label: 'Something else…' }];
+}
+
+/** A prompt is redrawn at every key, which works only while it fits on the screen. A long text goes above it. */
+function messageFor(question: Question): string {
+  const whole = plain(`${question.id}: ${clip(question.text, 4000)}`).replaceAll('\t', '  ');
+  const { columns, rows } = process.stdout;
+  const height = whole.split('\n').reduce((sum, line) => sum + 1 + Math.floor(line.length / (columns || 80)), 0);
+  if (height <= (rows || 24) / 3) return whole;
+  say(`\n${whole}`);
+  return oneLine(`${question.id}: ${questionTitle(question)}`);
+}
+
+/** The answer, or undefined if the prompt was cancelled or dismissed. */
+async function prompt(
+  session: Session,
+  question: Question,
+  isGate: boolean,
+  signal: AbortSignal,
+): Promise<string | undefined> {
+  const { options, suggestion } = question;
+  if (!(await discardTypedAhead(signal)) || signal.aborted) return undefined;
+  if (isGate) showPlan(session);
+  const message = messageFor(question);
+  if (options.length === 0) return write(message, signal, suggestion ? oneLine(suggestion, 1000) : undefined);
+
+  const chosen = await unlessDismissed(
+    (input) => select({ input, message, options: choicesFor(question, isGate), initialValue: suggestion ?? undefined }),
+    signal,
+  );
+  if (chosen === OWN_WORDS) return write('Your answer', signal);
   if (!isGate || chosen !== 'B') return chosen;
-  const comment = await write('What should change?');
+  const comment = await write('What should change?', signal);
   return comment && revisionAnswer(comment);
 }
 
@@ -94,7 +117,10 @@ export async function askOnTerminal(session: Session, signal?: AbortSignal): Pro
     const dismissed = over.signal.aborted;
     signal?.removeEventListener('abort', dismiss);
     dismiss();
-    if (dismissed) continue;
+    if (dismissed) {
+      if (changed()) say(`${question.id} was answered or changed elsewhere.`, 'dim');
+      continue;
+    }
     if (answer === undefined) return 'cancelled';
     try {
       answerQuestions(session, 'terminal', () => ({ [question.id]: answer }));

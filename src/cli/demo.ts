@@ -10,6 +10,7 @@ import { readEvents } from '../session/session.ts';
 import { SESSION, TASK } from './demo/sample.ts';
 import { Stage } from './demo/stage.ts';
 import { isInteractive, isTerminal, say } from './output.ts';
+import { outliveTerminal } from './run/keyboard.ts';
 
 const PACE_MS = 400;
 
@@ -61,7 +62,7 @@ function showNext(stage: Stage): void {
   const installed = findProgram('samocode')?.includes('/node_modules/.bin/') === false;
   const command = installed ? 'samocode' : shellQuote(OWN_BIN);
   say(`\nThe demo's files are in ${stage.folder}, to read or delete.`, 'dim');
-  say('\nFor a real task, with Claude Code or Codex logged in, run this in your repository:', 'bold');
+  say('\nFor a real task, log in to Claude Code or Codex and run, in your repository:', 'bold');
   say(`  ${command} init`);
   say(`  ${command} run --task "Add rate limiting to the login route"`);
 }
@@ -69,6 +70,7 @@ function showNext(stage: Stage): void {
 export async function demo(): Promise<number> {
   const stage = new Stage();
   stage.setUp();
+  outliveTerminal();
   try {
     introduce();
     const exitCode = await runWorker(stage);

@@ -1,7 +1,7 @@
 // The demo's repository, and the code that its scripted agent writes there.
 
 export const SESSION = 'lost-cents';
-export const TASK = 'Splitting a bill loses cents: $10.01 between three people comes to $9.99. Fix it.';
+export const TASK = 'Splitting a bill loses cents: $10.01 between three comes to $9.99.';
 
 const SPLIT_COMMENT = "/** Each person's share of a bill, in cents. */";
 const GUARD = "  if (people < 1) throw new RangeError('Somebody has to pay.');\n";

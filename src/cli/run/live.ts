@@ -2,6 +2,7 @@ import { formatDuration, formatSpend, localTime } from '../../base/format.ts';
 import { oneLine } from '../../base/text.ts';
 import type { Session } from '../../session/session.ts';
 import { paint } from '../output.ts';
+import { inBackground, setEcho } from './keyboard.ts';
 
 const SPINNER = '⠋⠙⠹⠸⠼⠴⠦⠧⠇⠏';
 const FRAME_MS = 120;
@@ -13,20 +14,36 @@ export class LiveStatus {
   readonly #started = Date.now();
   #timer: NodeJS.Timeout | undefined;
   #drawn = false;
+  #background = false;
 
   constructor(session: Session) {
     this.#session = session;
   }
 
   show(): void {
-    this.#timer ??= setInterval(() => this.#draw(), FRAME_MS);
+    if (this.#timer) return;
+    // Timers come before signals, so without the extra turn one frame would be drawn before SIGCONT is heard.
+    this.#timer = setInterval(() => setImmediate(() => this.#draw()), FRAME_MS);
+    process.on('SIGCONT', this.#takeTerminal);
+    this.#takeTerminal();
   }
 
   hide(): void {
+    if (!this.#timer) return;
     clearInterval(this.#timer);
     this.#timer = undefined;
+    process.off('SIGCONT', this.#takeTerminal);
     this.erase();
+    setEcho(true);
   }
+
+  /** Again after Ctrl+Z, since the shell has then written below the last frame and turned the echo back on. */
+  readonly #takeTerminal = () => {
+    this.#drawn = false;
+    this.#background = inBackground();
+    // An echoed Enter would move the cursor, and leave a line of the status behind.
+    setEcho(false);
+  };
 
   /** Makes room for an ordinary line. The next frame comes back below it. */
   erase(): void {
@@ -36,14 +53,22 @@ export class LiveStatus {
 
   #track(width: number): string {
     const { phases, phase = '' } = this.#session.state;
-    if (phases.join(' › ').length + 2 >= width)
-      return `${paint('bold', phase)} ${paint('dim', `(${phases.indexOf(phase) + 1} of ${phases.length})`)}`;
-    return phases
-      .map((name) => (name === phase ? paint('bold', `[${name}]`) : paint('dim', name)))
-      .join(paint('dim', ' › '));
+    const current = phases.indexOf(phase);
+    const mark = (names: string[], separator: string) =>
+      names
+        .map((name, index) => (index === current ? paint('bold', `[${phase}]`) : paint('dim', name)))
+        .join(paint('dim', separator));
+    // The tighter separator lets the full workflow fit in 80 columns.
+    const separator = [' › ', '›'].find((candidate) => phases.join(candidate).length + 2 < width);
+    if (separator) return mark(phases, separator);
+    return mark(
+      phases.map((_, index) => (index < current ? '●' : '○')),
+      ' ',
+    );
   }
 
   #draw(): void {
+    if (!this.#timer || this.#background) return;
     const { attempt, iteration, spend, sleep } = this.#session.state;
     const width = process.stdout.columns || 80;
     const elapsed = Date.now() - this.#started;
