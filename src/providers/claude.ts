@@ -18,6 +18,9 @@ const PLAIN_SIGNAL = String.raw`^\{ *"status" *: *"(continue|waiting|blocked|don
 export const refusesBypass = () => process.getuid?.() === 0 && process.env.IS_SANDBOX !== '1';
 export const claudePermissions = (settings: Settings) => (refusesBypass() ? 'workspace' : settings.permissions);
 
+/** It takes `Edit` and two slashes to protect an absolute path, and the path is read as a glob. */
+const denyEdit = (file: string) => `Edit(/${file.replace(/[[\]*?\\]/g, '\\$&')})`;
+
 function stopHook(sessionDir: string): string {
   const signal = shellQuote(path.join(sessionDir, FILES.signal));
   const check = [process.execPath, path.join(PACKAGE_ROOT, 'dist/stop-hook.js')].map(shellQuote).join(' ');
@@ -29,8 +32,7 @@ function launch(request: LaunchRequest): Launch {
   const [systemFile, settingsFile] = [`${logBase}.system.md`, `${logBase}.settings.json`];
   const claudeSettings = {
     hooks: { Stop: [{ hooks: [{ type: 'command', command: stopHook(request.sessionDir) }] }] },
-    // It takes `Edit` and two slashes to protect an absolute path.
-    permissions: { deny: request.protectedFiles.map((file) => `Edit(/${file})`) },
+    permissions: { deny: request.protectedFiles.map(denyEdit) },
   };
   const permissions =
     claudePermissions(settings) === 'full' ? ['bypassPermissions'] : ['acceptEdits', '--allowedTools', WORKSPACE_TOOLS];
