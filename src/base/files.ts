@@ -18,7 +18,8 @@ function unlessMissing<T>(read: () => T): T | undefined {
 
 export const stat = (file: string) => unlessMissing(() => fs.statSync(file, { throwIfNoEntry: false }));
 export const isFolder = (file: string) => stat(file)?.isDirectory() ?? false;
-export const listFolder = (dir: string) => unlessMissing(() => fs.readdirSync(dir).sort()) ?? [];
+// Looked for first, because most locks are not there and an exception is slow.
+export const listFolder = (dir: string) => (stat(dir) && unlessMissing(() => fs.readdirSync(dir).sort())) ?? [];
 
 /** Changes whenever the file is written or replaced. */
 export function fileStamp(file: string): string {

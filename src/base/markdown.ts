@@ -1,6 +1,16 @@
 // A line scanner for markdown that is edited in place. A full parser gives no line numbers, or reads
 // `Key: value` above `---` as a heading.
 
+/** `Name: value`, also bold, italic or bulleted. */
+export interface Label {
+  /** Lower case. */
+  name: string;
+  value: string;
+  /** The line up to the value, as written. */
+  prefix: string;
+  bold: boolean;
+}
+
 export interface Line {
   text: string;
   /** From 0. */
@@ -8,6 +18,7 @@ export interface Line {
   /** Inside a code block, or one of its fences. */
   fenced: boolean;
   heading?: { level: number; title: string };
+  label?: Label;
 }
 
 // Patterns see only the start of a line, so that a huge one costs nothing.
@@ -19,22 +30,42 @@ export function unmark(text: string): string {
   return trimmed.length > 2000 ? trimmed : trimmed.replace(/^(\*\*|__|[*_`])(.*)\1$/, '$2').trim();
 }
 
+const FENCE = /^\s*(`{3,}|~{3,})([^`]*)$/;
+const HEADING = /^\s*(#{2,6}|#(?=\s))/;
+const LABEL = /^\s*(?:[-*+]\s+)?(\*\*|__|\*|_)?([A-Za-z][A-Za-z ]{0,30}?)\s*(\1\s*:|:\s*\1|:)/;
+
+function readHeading(text: string): Line['heading'] {
+  const match = HEADING.exec(text.slice(0, START));
+  return match ? { level: match[1]!.length, title: unmark(text.slice(match[0].length)) } : undefined;
+}
+
+function readLabel(text: string): Label | undefined {
+  const match = LABEL.exec(text.slice(0, START));
+  if (!match) return undefined;
+  const mark = match[1] ?? '';
+  const name = match[2]!.toLowerCase().replace(/  +/g, ' ');
+  const label = { name, value: text.slice(match[0].length).trim(), prefix: match[0], bold: mark.length === 2 };
+  if (match[3]!.includes(mark)) return label;
+  // `**Name: value**`: the mark closes after the value.
+  const value = label.value.endsWith(mark) ? label.value.slice(0, -mark.length).trim() : label.value;
+  return { ...label, value, prefix: label.prefix.replace(mark, '') };
+}
+
 /** A fence that is never closed is not a fence: one stray line must not hide the rest of a file. */
 export function scanLines(markdown: string): Line[] {
-  const lines: Line[] = markdown.split('\n').map((text, index) => ({ text, index, fenced: false }));
+  const lines: Line[] = [];
   let open: { index: number; fence: string } | undefined;
-  for (const { text, index } of lines) {
-    const [, fence, rest] = /^\s*(`{3,}|~{3,})([^`]*)$/.exec(text.slice(0, START)) ?? [];
-    if (!fence) continue;
-    if (!open) open = { index, fence };
-    else if (fence.startsWith(open.fence) && !rest?.trim()) {
-      for (const line of lines.slice(open.index, index + 1)) line.fenced = true;
+  for (const text of markdown.split('\n')) {
+    const index = lines.length;
+    lines.push({ text, index, fenced: false, heading: readHeading(text), label: readLabel(text) });
+    const match = FENCE.exec(text.slice(0, START));
+    if (!match) continue;
+    if (!open) open = { index, fence: match[1]! };
+    else if (match[1]!.startsWith(open.fence) && !match[2]!.trim()) {
+      for (const line of lines.slice(open.index))
+        Object.assign(line, { fenced: true, heading: undefined, label: undefined });
       open = undefined;
     }
-  }
-  for (const line of lines) {
-    const [marks, hashes] = (!line.fenced && /^\s*(#{2,6}|#(?=\s))/.exec(line.text.slice(0, START))) || [];
-    if (marks && hashes) line.heading = { level: hashes.length, title: unmark(line.text.slice(marks.length)) };
   }
   return lines;
 }
@@ -44,32 +75,6 @@ export function sectionTitle(line: Line): string | undefined {
   const bold = !line.fenced && /^\s*\*\*[^*]+\*\*:?\s*$/.test(line.text.slice(0, START));
   const title = line.heading?.title ?? (bold ? line.text : undefined);
   return title?.slice(0, START).replace(/[*#:]/g, '').trim().toLowerCase();
-}
-
-export interface Label {
-  /** Lower case. */
-  name: string;
-  value: string;
-  /** The line up to the value, as written. */
-  prefix: string;
-  bold: boolean;
-}
-
-const LABEL = /^\s*(?:[-*+]\s+)?(\*\*|__|\*|_)?([A-Za-z][A-Za-z ]{0,30}?)\s*(\1\s*:|:\s*\1|:)/;
-
-/** `Name: value`, also bold, italic or bulleted. */
-export function readLabel(line: Line): Label | undefined {
-  const [prefix, mark = '', name, closing] = (!line.fenced && LABEL.exec(line.text.slice(0, START))) || [];
-  if (!prefix || !name) return undefined;
-  const rest = line.text.slice(prefix.length).trim();
-  const label = { name: name.toLowerCase().replace(/ +/g, ' '), bold: mark.length === 2 };
-  if (closing?.includes(mark)) return { ...label, value: rest, prefix };
-  // `**Name: value**`: the mark closes after the value.
-  return {
-    ...label,
-    value: rest.endsWith(mark) ? rest.slice(0, -mark.length).trim() : rest,
-    prefix: prefix.replace(mark, ''),
-  };
 }
 
 /** As a block quote, no line of the text can be read as a heading, a label or a fence. */

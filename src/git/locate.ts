@@ -2,7 +2,7 @@
 import { spawnSync } from 'node:child_process';
 import path from 'node:path';
 import { errorCode, UserError } from '../base/errors.ts';
-import { isFolder, realPath } from '../base/files.ts';
+import { isFolder, realPath, stat } from '../base/files.ts';
 import { oneLine } from '../base/text.ts';
 import { childEnvironment } from '../process/environment.ts';
 
@@ -30,9 +30,27 @@ function revParse(cwd: string, ...flags: string[]): string[] {
     .map((line) => realPath(path.resolve(cwd, line)));
 }
 
+/** The usual case, a folder of ours with a `.git` folder above it, needs no git process. */
+function plainCheckout(folder: string): Checkout | undefined {
+  const gitDir = path.join(folder, '.git');
+  const stats = stat(gitDir);
+  if (!stats)
+    return folder === path.dirname(folder) || stat(path.join(folder, 'HEAD'))
+      ? undefined
+      : plainCheckout(path.dirname(folder));
+  const usual =
+    stats.isDirectory() &&
+    stats.uid === process.getuid?.() &&
+    stat(path.join(gitDir, 'HEAD')) &&
+    realPath(gitDir) === gitDir;
+  return usual ? { top: folder, main: folder, gitDir, commonDir: gitDir, linked: false } : undefined;
+}
+
 /** The checkout around a folder, or undefined outside git. */
 export function locateCheckout(folder: string): Checkout | undefined {
   if (!isFolder(folder)) return undefined;
+  const usual = process.env.GIT_CEILING_DIRECTORIES ? undefined : plainCheckout(realPath(folder));
+  if (usual) return usual;
   const [gitDir, commonDir, top] = revParse(folder, '--git-dir', '--git-common-dir', '--show-toplevel');
   if (!gitDir || !commonDir) return undefined;
   const linked = gitDir !== commonDir;

@@ -1,4 +1,5 @@
 import { listSome, slugify } from '../base/text.ts';
+import { sleep } from '../base/wait.ts';
 import { commitLeftovers } from '../checks/leftovers.ts';
 import { matchLessons, readLessons } from '../checks/lessons.ts';
 import { writeProof } from '../checks/proof.ts';
@@ -71,7 +72,8 @@ async function keepCommit(run: Run, iteration: number, commit: string | undefine
   await run.background;
   const { session } = run;
   const ref = `refs/samocode/${slugify(session.id, 100)}/${iteration}`;
-  if (commit) run.background = tryGit(session.state.workspace!.workdir, ['update-ref', ref, commit]);
+  if (commit)
+    run.background = sleep(0).then(() => tryGit(session.state.workspace!.workdir, ['update-ref', ref, commit]));
 }
 
 async function conclude(run: Run, phase: Phase, request: Request, before: NonNullable<Run['before']>): Promise<void> {

@@ -1,5 +1,5 @@
 import { logTime } from '../base/format.ts';
-import { type Label, type Line, quote, readLabel, scanLines, sectionTitle, unmark, unquote } from '../base/markdown.ts';
+import { type Label, type Line, quote, scanLines, sectionTitle, unmark, unquote } from '../base/markdown.ts';
 
 export interface Overview {
   task: string;
@@ -20,41 +20,36 @@ interface Section {
 
 const KNOWN_TITLES = ['task', 'status', 'flow log'];
 
-function sections(lines: Line[], title: string): Section[] {
-  return lines
-    .filter((line) => sectionTitle(line) === title)
-    .map((heading) => {
-      const level = Math.max(heading.heading?.level ?? 2, 2);
-      const ends = (line: Line) =>
-        (line.heading?.level ?? 9) <= level || KNOWN_TITLES.includes(sectionTitle(line) ?? '');
-      const end = lines.findIndex((line) => line.index > heading.index && ends(line));
-      return { heading, body: lines.slice(heading.index + 1, end < 0 ? undefined : end) };
-    });
+function sectionAt(lines: Line[], heading: Line): Section {
+  const level = Math.max(heading.heading?.level ?? 2, 2);
+  const ends = (line: Line) => (line.heading?.level ?? 9) <= level || KNOWN_TITLES.includes(sectionTitle(line) ?? '');
+  let end = heading.index + 1;
+  while (end < lines.length && !ends(lines[end]!)) end++;
+  return { heading, body: lines.slice(heading.index + 1, end) };
 }
 
-function fields(lines: Line[], name: string): (Label & { index: number })[] {
-  return lines.flatMap((line) => {
-    const label = readLabel(line);
-    return label?.name === name ? [{ ...label, index: line.index }] : [];
-  });
+function fields(lines: Line[], ...names: string[]): (Label & { index: number })[] {
+  return lines
+    .filter(({ label }) => label && names.includes(label.name))
+    .map(({ label, index }) => ({ ...label!, index }));
 }
+
+const workdirField = (lines: Line[]) => fields(lines, 'working dir', 'working directory')[0];
 
 function layout(text: string) {
   const lines = scanLines(text);
-  const [task] = sections(lines, 'task');
-  // A task written by hand may quote a status section, and the real one comes after it.
-  const candidates = sections(lines, 'status');
+  const titles = lines.map(sectionTitle);
+  const taskHeading = lines[titles.indexOf('task')];
+  const task = taskHeading && sectionAt(lines, taskHeading);
+  const candidates = lines.filter(({ index }) => titles[index] === 'status').map((line) => sectionAt(lines, line));
   const status = candidates.findLast(({ body }) => fields(body, 'phase').length) ?? candidates.at(-1);
-  if (
-    task &&
-    status &&
-    candidates.some(({ heading }) => heading.index > task.heading.index && heading.index < status.heading.index)
-  ) {
-    task.body = lines.slice(task.heading.index + 1, status.heading.index);
-  }
-  const outsideTask = task
-    ? [...lines.slice(0, task.heading.index), ...lines.slice(task.heading.index + 1 + task.body.length)]
-    : lines;
+  if (!task) return { lines, task, status, outsideTask: lines, statusLines: status?.body ?? lines };
+
+  // A task written by hand may quote a status section, and the real one comes after it.
+  const [from, to] = [task.heading.index, status?.heading.index ?? 0];
+  if (candidates.some(({ heading }) => heading.index > from && heading.index < to))
+    task.body = lines.slice(from + 1, to);
+  const outsideTask = lines.toSpliced(from, task.body.length + 1);
   return { lines, task, status, outsideTask, statusLines: status?.body ?? outsideTask };
 }
 
@@ -68,9 +63,8 @@ export function parseOverview(text: string): Overview {
     name: phaseName(value),
     line: index + 1,
   }));
-  const counts = ['iteration', 'total iterations'].flatMap((name) => fields(statusLines, name));
-  const header = outsideTask.slice(0, 200);
-  const [workdir] = [...fields(header, 'working dir'), ...fields(header, 'working directory')];
+  const counts = fields(statusLines, 'iteration', 'total iterations');
+  const workdir = workdirField(outsideTask);
   return {
     task: unquote(task?.body.map((line) => line.text) ?? [])
       .join('\n')
@@ -103,7 +97,7 @@ export function withStatus(text: string, values: Record<string, string>): string
 
 export function withWorkdir(text: string, workdir: string): string {
   const { lines, outsideTask } = layout(text);
-  const [field] = [...fields(outsideTask, 'working dir'), ...fields(outsideTask, 'working directory')];
+  const field = workdirField(outsideTask);
   const output = lines.map((line) => line.text);
   if (field) output[field.index] = `${field.prefix} ${workdir}`;
   else output.splice(lines[0]?.heading?.level === 1 ? 1 : 0, 0, `Working Dir: ${workdir}`);

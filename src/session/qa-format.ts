@@ -1,4 +1,4 @@
-import { type Line, quote, readLabel, scanLines, unmark, unquote } from '../base/markdown.ts';
+import { type Line, quote, scanLines, unmark, unquote } from '../base/markdown.ts';
 
 export interface Option {
   letter: string;
@@ -34,8 +34,8 @@ const PLACEHOLDER = /^(?:(?:\\?[_*]){1,2}waiting(?:\.{3})?(?:\\?[_*]){1,2}|[<[(`
 const SUGGESTION_LABELS = ['suggestion', 'suggested', 'suggested answer', 'recommendation', 'recommended'];
 const YES = /^(approved?|yes|y|ok|okay|lgtm)$/;
 
-const isAnswerLabel = (line: Line) => readLabel(line)?.name === 'answer';
-const isSuggestionLabel = (line: Line) => SUGGESTION_LABELS.includes(readLabel(line)?.name ?? '');
+const isAnswerLabel = (line: Line) => line.label?.name === 'answer';
+const isSuggestionLabel = (line: Line) => SUGGESTION_LABELS.includes(line.label?.name ?? '');
 const isRule = (line: Line) => !line.fenced && /^\s*(-{3,}|\*{3,}|_{3,}|<!--.*)\s*$/.test(line.text.slice(0, 200));
 
 /** For comparing: no case, marks, bullet or closing stop. */
@@ -78,13 +78,13 @@ function readAnswer(
   options: Option[],
 ): { answer: string | null; slot: ParsedQuestion['slot'] } {
   const first = block[at]!;
-  const { value, prefix } = readLabel(first)!;
+  const { value, prefix } = first.label!;
   const waiting = PLACEHOLDER.test(value);
   const typed = waiting
     ? value.replace(PLACEHOLDER, '').replace(/^[\s:–—-]*(<!--.*-->$)?/, '')
     : value.replace(/_waiting_$/i, '').trim();
   const ends = (line: Line) => {
-    const label = readLabel(line);
+    const label = line.label;
     return (
       isRule(line) ||
       isSuggestionLabel(line) ||
@@ -134,7 +134,7 @@ function readQuestion(
     id,
     text: text.join('\n').trim(),
     options,
-    ...readSuggestion((suggested && readLabel(suggested)?.value) || '', options),
+    ...readSuggestion(suggested?.label?.value ?? '', options),
     answer,
     slot,
   };
@@ -173,7 +173,7 @@ export function parseQuestions(text: string): Questions {
   for (const block of splitBlocks(scanLines(text))) {
     const head = readTitle(block[0]!);
     if (!head) {
-      const orphan = block.find((line) => isAnswerLabel(line) && PLACEHOLDER.test(readLabel(line)!.value));
+      const orphan = block.find((line) => isAnswerLabel(line) && PLACEHOLDER.test(line.label!.value));
       if (orphan)
         report(orphan, 'this answer line belongs to no question. Start the question with a heading like "### Q1: …".');
       continue;
