@@ -1,13 +1,19 @@
+// Where each item stands. A session names the item it was started for, so the backlog keeps no record of its own.
 import { fileStamp } from '../base/files.ts';
 import { archiveFolder, isArchived } from '../session/find.ts';
 import { type Entry, Roster } from '../session/roster.ts';
 import type { State } from '../session/status.ts';
-import { type Item, itemFiles, readItems, readProblem } from './items.ts';
+import type { Item } from './item-format.ts';
+import { itemFiles, readItems } from './items.ts';
+import { readProblem } from './problems.ts';
 import { nextFiring } from './schedule.ts';
+
+const UNDER_WAY: State[] = ['new', 'running', 'waiting', 'limited', 'crashed'];
+const DONE_AGE_MS = 15_000;
 
 export interface Row {
   item: Item;
-  /** Its session; for a schedule, the latest. */
+  /** Its session; for a schedule, the one under way or else the latest. */
   entry?: Entry;
   /** `ready` can start now, and `held` waits for other items. Once it has a session, that session's state. */
   state: State | 'ready' | 'held' | 'scheduled' | 'paused';
@@ -15,56 +21,86 @@ export interface Row {
   /** The branches of the items that it comes after. */
   branches: string[];
   nextAt?: number;
-  reason?: string;
+  /** Why the last try to start, resume or ship it failed. */
+  problem?: string;
 }
+
+/** To a person, an item that cannot be started is blocked. */
+export const shownState = ({ state, problem }: Row) =>
+  problem && (state === 'ready' || state === 'new') ? 'blocked' : state;
+
+export const reasonOf = ({ entry, state, problem }: Row) =>
+  problem ?? (entry?.status.state === state ? entry.status.reason : null);
 
 /** What `backlog list --json` prints. */
-export const describeRow = ({ item, entry, state, waitsFor, nextAt, reason }: Row) => ({
-  name: item.name,
-  state,
-  priority: item.priority,
-  after: item.after,
-  waitsFor,
-  workflow: item.workflow ?? null,
-  schedule: item.schedule ?? null,
-  nextAt: nextAt === undefined ? null : new Date(nextAt).toISOString(),
-  paused: item.paused,
-  reason: reason ?? null,
-  session: entry?.session.id ?? null,
-  costUsd: entry?.status.costUsd ?? null,
-  file: item.file,
-});
-
-/** A session names the item it was started for, so the backlog keeps no record of its own. A firing adds its time. */
-export const itemKey = ({ name, schedule }: Item, now: number) => (schedule ? `${name}@${now}` : name);
-
-function firing({ session }: Entry): { name?: string; at: number } {
-  const [name, at] = session.state.item?.split('@') ?? [];
-  return { name, at: Number(at ?? Date.parse(session.state.createdAt ?? '')) };
+export function describeRow(row: Row) {
+  const { item, entry, waitsFor, nextAt } = row;
+  return {
+    name: item.name,
+    state: shownState(row),
+    priority: item.priority,
+    after: item.after,
+    waitsFor,
+    workflow: item.workflow ?? null,
+    schedule: item.schedule ?? null,
+    nextAt: nextAt === undefined ? null : new Date(nextAt).toISOString(),
+    paused: item.paused,
+    reason: reasonOf(row),
+    session: entry?.session.id ?? null,
+    costUsd: entry?.status.costUsd ?? null,
+    file: item.file,
+  };
 }
 
-const UNDER_WAY: State[] = ['new', 'running', 'waiting', 'limited', 'crashed'];
+/** What a new session is started for. Two processes that start the same firing give it the same key, and so one session. */
+export const itemKey = ({ item, nextAt }: Row) =>
+  nextAt === undefined ? item.name : `${item.name}@${Math.floor(nextAt)}`;
+
+export const isFiring = ({ session }: Entry) => Boolean(session.state.item?.includes('@'));
+const isUnderWay = ({ status }: Entry) => UNDER_WAY.includes(status.state);
+const createdAt = ({ session }: Entry) => Date.parse(session.state.createdAt ?? '');
+
+/** Each item's sessions, oldest first. */
+function byItem(entries: Entry[]): Map<string, Entry[]> {
+  const groups = new Map<string, Entry[]>();
+  for (const entry of entries) {
+    const name = entry.session.state.item?.split('@')[0];
+    if (!name) continue;
+    if (!groups.has(name)) groups.set(name, []);
+    groups.get(name)!.push(entry);
+  }
+  for (const group of groups.values()) group.sort((a, b) => createdAt(a) - createdAt(b));
+  return groups;
+}
+
+function currentSession(entries: Entry[] = []): Entry | undefined {
+  // Archiving an unfinished session gives its item a fresh start.
+  const counted = entries.filter(({ session, status }) => status.state === 'done' || !isArchived(session.dir));
+  return counted.findLast(isUnderWay) ?? counted.at(-1);
+}
+
+function stateOf({ item, entry, waitsFor, nextAt = Infinity }: Omit<Row, 'state'>, now: number): Row['state'] {
+  if (entry && (!item.schedule || isUnderWay(entry))) return entry.status.state;
+  if (item.paused) return 'paused';
+  if (item.schedule && nextAt > now) return 'scheduled';
+  return waitsFor.length ? 'held' : 'ready';
+}
 
 /** Pure: the items' states, from their sessions. */
 export function arrange(items: Item[], entries: Entry[], now: number): Row[] {
-  const started = entries.filter(({ session }) => session.state.item).sort((a, b) => firing(a).at - firing(b).at);
-  // Archiving an unfinished session gives its item a fresh start.
-  const counts = (entry: Entry) => entry.status.state === 'done' || !isArchived(entry.session.dir);
-  const latest = new Map(started.filter(counts).map((entry) => [firing(entry).name, entry]));
-  const fired = new Map(started.map((entry) => [firing(entry).name, firing(entry).at]));
-  return items.map((item): Row => {
-    const entry = latest.get(item.name);
-    const waitsFor = item.after.filter((name) => latest.get(name)?.status.state !== 'done');
-    const branches = item.after.flatMap((name) => latest.get(name)?.status.branch ?? []);
-    const nextAt = item.schedule
-      ? nextFiring(item.schedule, { written: item.written, last: fired.get(item.name) })
-      : undefined;
-    const row = { item, entry, waitsFor, branches, nextAt };
-    if (entry && (!item.schedule || UNDER_WAY.includes(entry.status.state)))
-      return { ...row, state: entry.status.state, reason: entry.status.reason ?? undefined };
-    if (item.paused) return { ...row, state: 'paused' };
-    if (item.schedule && (nextAt ?? Infinity) > now) return { ...row, state: 'scheduled' };
-    return { ...row, state: waitsFor.length ? 'held' : 'ready' };
+  const sessions = byItem(entries);
+  const current = new Map(items.map(({ name }) => [name, currentSession(sessions.get(name))]));
+  return items.map((item) => {
+    const { name, after, schedule, written } = item;
+    const latest = sessions.get(name)?.at(-1);
+    const row = {
+      item,
+      entry: current.get(name),
+      waitsFor: after.filter((before) => current.get(before)?.status.state !== 'done'),
+      branches: after.flatMap((before) => current.get(before)?.status.branch ?? []),
+      nextAt: schedule ? nextFiring(schedule, { written, last: latest && createdAt(latest) }) : undefined,
+    };
+    return { ...row, state: stateOf(row, now) };
   });
 }
 
@@ -82,19 +118,15 @@ export class Board {
   }
 
   entries(): Entry[] {
-    return this.#active.entries(15_000);
+    return this.#active.entries(DONE_AGE_MS);
   }
 
   /** Throws if an item is wrong. */
   rows(entries = this.entries()): Row[] {
-    const stamp = itemFiles(this.sessions)
-      .map((file) => file + fileStamp(file))
-      .join();
-    if (stamp !== this.#items.stamp) this.#items = { stamp, list: readItems(this.sessions) };
+    const stamps = itemFiles(this.sessions).map((file) => file + fileStamp(file));
+    if (stamps.join() !== this.#items.stamp) this.#items = { stamp: stamps.join(), list: readItems(this.sessions) };
     if (this.#items.list.length === 0) return [];
-    return arrange(this.#items.list, [...this.#archived.entries(Infinity), ...entries], Date.now()).map((row) => {
-      const reason = row.state === 'ready' ? readProblem(this.sessions, row.item.name) : undefined;
-      return reason ? { ...row, state: 'blocked', entry: undefined, reason } : row;
-    });
+    const rows = arrange(this.#items.list, [...this.#archived.entries(Infinity), ...entries], Date.now());
+    return rows.map((row) => ({ ...row, problem: readProblem(this.sessions, row.item.name, row.entry?.session) }));
   }
 }

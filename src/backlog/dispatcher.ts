@@ -1,184 +1,157 @@
-import path from 'node:path';
-import { errorMessage, EXIT, UserError } from '../base/errors.ts';
-import { shipSession } from '../checks/ship.ts';
+import { oncePerText } from '../base/errors.ts';
+import { localTime } from '../base/format.ts';
 import { providerFor, readSettings, type Settings } from '../config/settings.ts';
 import { Sources } from '../config/sources.ts';
+import type { ProviderName } from '../config/values.ts';
 import { loadWorkflow } from '../config/workflow.ts';
-import type { Stop } from '../session/events.ts';
-import { isArchived, projectOf } from '../session/find.ts';
+import { isArchived } from '../session/find.ts';
 import type { KnownProject } from '../session/registry.ts';
 import type { Entry } from '../session/roster.ts';
-import type { Session } from '../session/session.ts';
+import { type ActionOptions, Actions } from './actions.ts';
 import { Board, type Row } from './board.ts';
-import { backlogFolder, writeProblem } from './items.ts';
-import { giveUp, Revival } from './revival.ts';
-import { resumeSession, startItem } from './start.ts';
-import { Budget, type LimitHold } from './throttle.ts';
+import { Budget } from './budget.ts';
+import type { LimitHold } from './limit-hold.ts';
+import { Revival, type Urge } from './revival.ts';
 
-const RETRY_MS = 300_000;
-
-export interface DispatchOptions {
-  /** `run` is a person asking once: it also retries what stopped or failed before, and leaves schedules to `serve`. */
-  mode: 'run' | 'serve';
+export interface DispatchOptions extends ActionOptions {
   parallel: number;
   maxCostUsd?: number;
   hold: LimitHold;
-  signal: AbortSignal;
-  tell: (line: string) => void;
-  onGiveUp: (session: Session, stop: Stop) => void;
 }
 
-/** Only one process at a time starts a project's items. */
-export const backlogLock = (sessions: string) => path.join(backlogFolder(sessions), '.lock');
+export interface Round {
+  rows: Row[];
+  /** Something is at work. */
+  working: boolean;
+  /** Something is to be launched once a slot is free or a wait is over. */
+  queued: boolean;
+  /** The cost cap keeps an item from starting. */
+  capped: boolean;
+}
 
-const costOf = (row: Row) => row.entry?.status.costUsd ?? 0;
-const costs = (rows: Row[]) => new Map(rows.map((row) => [row.item.name, costOf(row)]));
+/** A worker that waits for a person takes no slot. */
+export const isAtWork = ({ status }: Entry) => Boolean(status.workerPid) && status.state !== 'waiting';
+
+function isShippable({ session, status }: Entry): boolean {
+  return Boolean(status.verified) && !status.workerPid && !session.state.shipped && !isArchived(session.dir);
+}
+
+/** Whether running the backlog again is the person's way to ask for this session to carry on. */
+function wantsRetry({ session, status }: Entry): boolean {
+  const { stopRequest, notes } = session.state;
+  if (status.state === 'blocked') return notes.length > 0;
+  return Boolean(stopRequest) || status.state === 'stopped' || status.state === 'failed';
+}
+
+function providersOf({ item, entry, state }: Row, settings: Settings): ProviderName[] {
+  const resumed = state === 'ready' ? undefined : entry;
+  const phase = resumed?.status.phase ?? loadWorkflow(item.workflow ?? 'full').phases[0].name;
+  const first = resumed?.session.state.options.provider ?? providerFor(settings, phase);
+  return settings.fallbackProvider ? [first, settings.fallbackProvider] : [first];
+}
 
 /** Gives workers to one project's items and sessions. It keeps nothing that matters, so it can be killed at any time. */
 export class Dispatcher {
   readonly board: Board;
-  /** Set once the cost cap has kept an item from starting. */
-  capped = false;
   readonly #project: KnownProject;
   readonly #options: DispatchOptions;
+  readonly #actions: Actions;
+  readonly #budget: Budget;
   readonly #revival = new Revival();
-  /** By item name or session folder. */
-  readonly #busy = new Map<string, Promise<void>>();
-  readonly #tried = new Map<string, { at: number; failed: boolean }>();
-  #budget: Budget | undefined;
-  #settings: Settings | undefined;
+  readonly #tellOnce: (line: string) => void;
+  /** The items that get one more try in this run. What stops or fails during it stays so. */
+  #retries: Set<string> | undefined;
 
   constructor(project: KnownProject, options: DispatchOptions) {
+    this.board = new Board(project.sessions);
     this.#project = project;
     this.#options = options;
-    this.board = new Board(project.sessions);
+    this.#actions = new Actions(project, options);
+    this.#budget = new Budget(options.maxCostUsd ?? Infinity);
+    this.#tellOnce = oncePerText(options.tell);
   }
 
-  /** Starts what can start. Returns the rows, and whether anything is still to come. Call it with the backlog's lock held. */
-  dispatch(entries = this.board.entries()): { rows: Row[]; active: boolean } {
-    const { mode, parallel, hold, maxCostUsd = Infinity } = this.#options;
+  /** Ships what is finished and starts what can start. Throws, and starts nothing, if an item is wrong. */
+  dispatch(entries: Entry[]): Round {
+    const { mode, parallel } = this.#options;
     const rows = this.board.rows(entries).filter(({ item }) => mode === 'serve' || !item.schedule);
-    const budget = (this.#budget ??= new Budget(maxCostUsd, costs(rows)));
-    hold.learn(entries);
-    for (const row of rows) this.#ship(row);
-    const running = new Set(
-      rows
-        .filter(({ item, entry }) => entry?.status.workerPid || this.#busy.has(item.name))
-        .map(({ item }) => item.name),
-    );
-    const wishes = rows.filter(({ item }) => !running.has(item.name)).map((row) => ({ row, wish: this.#wish(row) }));
-    const due = wishes.filter(({ wish }) => wish === 'now').map(({ row }) => row);
+    this.#retries ??= new Set(rows.filter(({ entry }) => entry && wantsRetry(entry)).map(({ item }) => item.name));
 
-    const next = due.slice(0, Math.max(0, parallel - running.size));
-    const shareUsd = budget.share(costs(rows), running, next.length || 1);
-    this.capped = due.length > 0 && shareUsd === 0;
-    for (const row of this.capped ? [] : next) {
-      if (!hold.admit(this.#providers(row), Date.now())) continue;
-      budget.promise(row.item.name, costOf(row) + shareUsd);
-      this.#start(row, shareUsd);
+    const urges = new Map<Row, Urge>();
+    for (const row of rows) {
+      const { item, entry } = row;
+      if (item.ship && entry && isShippable(entry)) this.#actions.ship(row, entry.session);
+      const running = this.#actions.isBusyWith(row) || (entry !== undefined && isAtWork(entry));
+      this.#budget.observe(item.name, entry?.status.costUsd ?? 0, running);
+      if (!running) urges.set(row, this.#urge(row));
     }
-    return {
-      rows,
-      active:
-        running.size + this.#busy.size > 0 ||
-        wishes.some(({ wish }) => wish === 'soon') ||
-        (due.length > 0 && !this.capped),
-    };
+    const running = rows.length - urges.size;
+    const due = rows.filter((row) => urges.get(row) === 'now');
+    const capped = due.length > 0 && this.#budget.share(1) === 0;
+    const pending = due.length > 0 && !capped && (running >= parallel || this.#launch(due, parallel - running));
+    const queued = pending || [...urges.values()].includes('soon');
+    return { rows, working: running + this.#actions.jobs.count > 0, queued, capped };
   }
 
-  /** Restarts and resumes sessions that `dispatch` does not look after. They take no slot. */
-  revive(entries: Entry[]): void {
+  /** Restarts and resumes sessions that are no item's, which take no slot. Returns whether one is due soon. */
+  revive(entries: Entry[]): boolean {
+    let soon = false;
     for (const entry of entries) {
-      const { dir, name } = entry.session;
-      if (this.#busy.has(dir) || !this.#mayTry(dir) || this.#decide(entry) !== 'now') continue;
-      this.#options.tell(
-        `${name}: ${entry.status.state === 'crashed' ? 'restarting after a crash' : 'answered, resuming'}`,
-      );
-      this.#attempt(dir, name, () => resumeSession(dir));
+      const urge = this.#revive(entry);
+      if (urge === 'now') this.#actions.resume(entry);
+      soon ||= urge === 'soon';
     }
+    return soon;
   }
 
-  /** Resolves once every start that was begun has ended. */
-  async settle(): Promise<void> {
-    await Promise.all(this.#busy.values());
+  /** Resolves once every action that was begun has ended. */
+  settle(): Promise<void> {
+    return this.#actions.jobs.settle();
   }
 
-  #decide(entry: Entry): 'now' | 'soon' | 'no' {
+  #revive(entry: Entry): Urge {
     const decision = this.#revival.decide(entry);
     if (decision !== 'give up') return decision;
-    const { session } = entry;
-    if (!this.#busy.has(session.dir))
-      this.#attempt(session.dir, session.name, async () => this.#options.onGiveUp(session, await giveUp(session)));
+    this.#actions.giveUp(entry.session);
     return 'no';
   }
 
-  #wish({ item, entry, state }: Row): 'now' | 'soon' | 'no' {
-    if (item.paused || !this.#mayTry(item.name)) return 'no';
-    if (state === 'ready' || state === 'new' || (state === 'blocked' && !entry)) return 'now';
-    if (!entry || state === 'scheduled' || state === 'held') return 'no';
-    const { stop, notes } = entry.session.state;
-    const askedAgain =
-      !this.#tried.has(item.name) &&
-      (state === 'stopped' || state === 'failed' || (state === 'blocked' && notes.length > 0));
-    return this.#options.mode === 'run' && (stop?.cap === 'share' || askedAgain) ? 'now' : this.#decide(entry);
+  #urge(row: Row): Urge {
+    const { entry, state } = row;
+    if (!this.#actions.mayLaunch(row)) return 'no';
+    if (state === 'ready' || state === 'new') return 'now';
+    if (!entry) return 'no';
+    return this.#options.mode === 'run' && this.#isAskedFor(row, entry) ? 'now' : this.#revive(entry);
   }
 
-  #mayTry(key: string): boolean {
-    const last = this.#tried.get(key);
-    return !last?.failed || (this.#options.mode === 'serve' && Date.now() - last.at > RETRY_MS);
+  #isAskedFor({ item, state }: Row, { session }: Entry): boolean {
+    if (item.paused || !['stopped', 'failed', 'blocked'].includes(state)) return false;
+    const { stop, notes, seq } = session.state;
+    const justNoted = state === 'blocked' && notes.at(-1)?.seq === seq;
+    return stop?.cap === 'share' || justNoted || Boolean(this.#retries?.has(item.name));
   }
 
-  #providers({ item, entry }: Row) {
-    const settings = (this.#settings ??= readSettings(new Sources(this.#project.config ?? undefined)));
-    const phase = entry?.status.phase ?? loadWorkflow(item.workflow ?? 'full').phases[0].name;
-    return [
-      entry?.session.state.options.provider ?? providerFor(settings, phase),
-      ...(settings.fallbackProvider ? [settings.fallbackProvider] : []),
-    ];
-  }
-
-  #start(row: Row, shareUsd: number): void {
-    const { name } = row.item;
-    const { sessions } = this.#project;
-    const dir = row.state === 'ready' ? undefined : row.entry?.session.dir;
-    writeProblem(sessions, name, undefined);
-    const start = () => (dir ? resumeSession(dir, shareUsd) : startItem(this.#project, row, shareUsd));
-    this.#attempt(name, name, start, (problem) => writeProblem(sessions, name, problem));
-  }
-
-  #ship({ item, entry }: Row): void {
-    if (
-      !item.ship ||
-      !entry?.status.verified ||
-      entry.status.workerPid ||
-      entry.session.state.shipped ||
-      isArchived(entry.session.dir)
-    )
-      return;
-    const { session } = entry;
-    const key = `ship ${session.dir}`;
-    if (this.#busy.has(key) || !this.#mayTry(key)) return;
-    const { signal, tell } = this.#options;
-    this.#attempt(key, session.name, () =>
-      shipSession(session, projectOf(session), { signal, tell: (line) => tell(`${session.name}: ${line}`) }),
-    );
-  }
-
-  #attempt(key: string, name: string, action: () => Promise<void>, onProblem?: (problem: string) => void): void {
-    const tried = { at: Date.now(), failed: false };
-    this.#tried.set(key, tried);
-    const failed = (error: unknown) => {
-      // Someone else has given it a worker, which is all that we wanted.
-      if (error instanceof UserError && error.exitCode === EXIT.busy) return;
-      tried.failed = true;
-      this.#options.tell(`${name}: ${errorMessage(error)}`);
-      onProblem?.(errorMessage(error));
-    };
-    this.#busy.set(
-      key,
-      action()
-        .catch(failed)
-        .finally(() => this.#busy.delete(key)),
-    );
+  /** Fills free slots, most urgent first. False if all that is due is behind a usage limit too long to wait for. */
+  #launch(due: Row[], slots: number): boolean {
+    const { hold } = this.#options;
+    const now = Date.now();
+    const settings = readSettings(new Sources(this.#project.config ?? undefined));
+    const heldUntil = (row: Row) => hold.until(providersOf(row, settings));
+    const next = due.filter((row) => heldUntil(row) <= now).slice(0, slots);
+    if (next.length === 0) {
+      const until = Math.min(...due.map(heldUntil));
+      this.#tellOnce(`A usage limit holds new launches until ${localTime(new Date(until))}.`);
+      return until - now <= settings.maxLimitWaitMs;
+    }
+    // What is too little to divide goes to the most urgent.
+    if (this.#budget.share(next.length) === 0) next.length = 1;
+    const shareUsd = this.#budget.share(next.length);
+    for (const row of next) {
+      if (!hold.admit(providersOf(row, settings), now)) continue;
+      this.#retries?.delete(row.item.name);
+      this.#budget.promise(row.item.name, shareUsd);
+      this.#actions.launch(row, shareUsd);
+    }
+    return true;
   }
 }

@@ -1,5 +1,6 @@
 import { EXIT } from '../base/errors.ts';
 import type { Stop } from '../session/events.ts';
+import { isArchived } from '../session/find.ts';
 import { Readiness } from '../session/readiness.ts';
 import { recoverFromCrash } from '../session/recovery.ts';
 import type { Entry } from '../session/roster.ts';
@@ -8,29 +9,42 @@ import type { Session } from '../session/session.ts';
 const MAX_RESTARTS = 3;
 const FIRST_BACKOFF_MS = 500;
 
+/** `soon`: a backoff or a quiet period is running. */
+export type Urge = 'now' | 'soon' | 'no';
+
 /** Decides when a session with no worker should get one without being asked: after a crash, or once it is answered. */
 export class Revival {
   readonly #readiness = new WeakMap<Session, Readiness>();
   readonly #crashSeen = new WeakMap<Session, { marker?: string; at: number }>();
 
-  /** `soon`: a backoff or a quiet period is running. */
-  decide({ session, status }: Entry, now = performance.now()): 'now' | 'soon' | 'give up' | 'no' {
-    if (status.workerPid) return 'no';
-    if (status.state === 'waiting') {
-      if (!this.#readiness.has(session)) this.#readiness.set(session, new Readiness(session));
-      return ({ waiting: 'no', settling: 'soon', ready: 'now' } as const)[this.#readiness.get(session)!.check(now)];
-    }
-    if (status.state !== 'crashed') return 'no';
+  decide({ session, status }: Entry, now = performance.now()): Urge | 'give up' {
+    // An archive is known as a project once a session in it has been run by its path.
+    if (status.workerPid || isArchived(session.dir)) return 'no';
+    if (status.state === 'waiting') return this.#afterAnswer(session, now);
+    return status.state === 'crashed' ? this.#afterCrash(session, now) : 'no';
+  }
+
+  #afterAnswer(session: Session, now: number): Urge {
+    const readiness = this.#readiness.get(session) ?? new Readiness(session);
+    this.#readiness.set(session, readiness);
+    return ({ waiting: 'no', settling: 'soon', ready: 'now' } as const)[readiness.check(now)];
+  }
+
+  #afterCrash(session: Session, now: number): Urge | 'give up' {
     const { crashes, run } = session.state;
     if (crashes >= MAX_RESTARTS) return 'give up';
-    if (this.#crashSeen.get(session)?.marker !== run?.marker)
-      this.#crashSeen.set(session, { marker: run?.marker, at: now });
-    return now - (this.#crashSeen.get(session)?.at ?? now) >= FIRST_BACKOFF_MS * 3 ** crashes ? 'now' : 'soon';
+    const known = this.#crashSeen.get(session);
+    const seen = known && known.marker === run?.marker ? known : { marker: run?.marker, at: now };
+    this.#crashSeen.set(session, seen);
+    return now - seen.at >= FIRST_BACKOFF_MS * 3 ** crashes ? 'now' : 'soon';
   }
 }
 
-/** Ends what a session that keeps crashing has left running, and records why it is left alone. */
-export async function giveUp(session: Session): Promise<Stop> {
+/**
+ * Ends what a session that keeps crashing has left running, and records why it is left alone.
+ * Undefined if someone has dealt with it meanwhile.
+ */
+export async function giveUp(session: Session): Promise<Stop | undefined> {
   const stop: Stop = {
     state: 'failed',
     exitCode: EXIT.failed,
@@ -38,6 +52,7 @@ export async function giveUp(session: Session): Promise<Stop> {
   };
   const release = session.lock();
   try {
+    if (!session.state.run) return undefined;
     await recoverFromCrash(session);
     session.record({ type: 'run.stopped', ...stop });
     return stop;

@@ -19,6 +19,8 @@ export function nextFiring(
 ): number | undefined {
   const interval = intervalMs(schedule);
   if (interval) return last === undefined ? written : last + interval;
+  // croner also takes a date, which would turn into a bad item once it has passed.
+  if (schedule.includes(':')) return undefined;
   try {
     return new Cron(schedule).nextRun(new Date(last ?? written))?.getTime();
   } catch {

@@ -1,5 +1,6 @@
 import { branchExists } from '../git/git.ts';
 import { combineBranches } from '../git/merge.ts';
+import { openProject } from '../session/project.ts';
 import { type KnownProject, projectArgs } from '../session/registry.ts';
 import { startWorker } from '../session/spawn.ts';
 import { itemKey, type Row } from './board.ts';
@@ -14,12 +15,19 @@ async function baseFor(repo: string, branches: string[]): Promise<string | undef
 
 const shareArgs = (shareUsd: number) => (Number.isFinite(shareUsd) ? ['--share', shareUsd.toFixed(4)] : []);
 
+/** The session belongs beside its item, even if the folder was chosen in another shell's environment. */
+function sessionsSetting({ sessions, repo, config }: KnownProject): Record<string, string> {
+  const found = openProject({ repo: repo!, config: config ?? undefined }, repo!).sessions;
+  return found === sessions ? {} : { SESSIONS_DIR: sessions };
+}
+
 /** Starts an item as an ordinary `samocode run`. Starting it twice is harmless: the second finds the first's session. */
-export async function startItem(project: KnownProject, { item, branches }: Row, shareUsd: number): Promise<void> {
+export async function startItem(project: KnownProject, row: Row, shareUsd: number): Promise<void> {
+  const { item, branches } = row;
   const base = await baseFor(project.repo!, branches);
   const args = [
     `--session=${item.name}`,
-    `--item=${itemKey(item, Date.now())}`,
+    `--item=${itemKey(row)}`,
     '--task-file=-',
     '--no-wait',
     ...projectArgs(project),
@@ -28,7 +36,7 @@ export async function startItem(project: KnownProject, { item, branches }: Row, 
     ...(item.yes ? ['--yes'] : []),
     ...shareArgs(shareUsd),
   ];
-  await startWorker(args, { cwd: project.repo!, input: item.task });
+  await startWorker(args, { cwd: project.repo!, input: item.task, env: sessionsSetting(project) });
 }
 
 export async function resumeSession(dir: string, shareUsd = Infinity): Promise<void> {

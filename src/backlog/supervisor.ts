@@ -1,93 +1,116 @@
+// `serve`'s loop over every known project: backlog, schedules, restarts and Telegram. Workers outlive it.
+import path from 'node:path';
 import { errorMessage } from '../base/errors.ts';
+import { stateFolder } from '../base/paths.ts';
 import { sleep } from '../base/wait.ts';
-import { readTelegramSettings, type TelegramSettings } from '../config/settings.ts';
+import { readTelegramSettings } from '../config/settings.ts';
 import { Sources } from '../config/sources.ts';
-import { tryLock } from '../process/lock.ts';
+import { lockHolder, type Release, tryLock } from '../process/lock.ts';
 import { type KnownProject, knownProjects } from '../session/registry.ts';
-import type { Session } from '../session/session.ts';
-import type { Stop } from '../session/events.ts';
-import { shellQuote } from '../base/text.ts';
-import { Channel } from '../telegram/channel.ts';
-import type { Message } from '../telegram/compose.ts';
-import { stopMessages } from '../telegram/messages.ts';
-import { backlogLock, Dispatcher, type DispatchOptions } from './dispatcher.ts';
-import { itemFiles } from './items.ts';
-import { LimitHold } from './throttle.ts';
+import { type Entry, sessionStamp } from '../session/roster.ts';
+import { openChannel } from '../telegram/channel.ts';
+import { isFiring } from './board.ts';
+import { Dispatcher, type DispatchOptions } from './dispatcher.ts';
+import { backlogLock } from './items.ts';
+import { LimitHold } from './limit-hold.ts';
 
-// Quick while a backlog is under way, so that a free slot is soon filled.
-const [BUSY_TICK_MS, IDLE_TICK_MS] = [100, 1000];
+const BUSY_TICK_MS = 250;
+const IDLE_TICK_MS = 1000;
 
 type Options = Pick<DispatchOptions, 'parallel' | 'signal' | 'tell'>;
 
-/** Telegram for a process that looks after sessions. It does nothing if Telegram is not set up. */
-export function openChannel(settings: TelegramSettings, tell: Options['tell']) {
-  const channel = settings.token && settings.chatId ? new Channel(settings, tell) : undefined;
-  const send = (messages: Message[]) => channel?.send(messages);
-  return {
-    send,
-    caughtUp: channel?.caughtUp,
-    onGiveUp: (session: Session, stop: Stop) =>
-      send(stopMessages(session, stop, `samocode run --session ${shellQuote(session.dir)}`)),
-    close: async () => channel?.close(),
-  };
-}
+class Supervisor {
+  readonly #options: DispatchOptions;
+  #dispatchers = new Map<string, Dispatcher>();
+  readonly #troubles = new Map<string, string>();
 
-/** Works through a backlog until nothing more can start. Call it with the backlog's lock held. */
-export async function drain(
-  dispatcher: Dispatcher,
-  signal: AbortSignal,
-  onTick: (rows: ReturnType<Dispatcher['dispatch']>['rows']) => void,
-): Promise<void> {
-  for (let active = true; active && !signal.aborted; await sleep(active ? BUSY_TICK_MS : 0, signal)) {
-    const result = dispatcher.dispatch();
-    onTick(result.rows);
-    active = result.active;
+  constructor(options: DispatchOptions) {
+    this.#options = options;
   }
-  await dispatcher.settle();
-}
 
-function tend(project: KnownProject, dispatcher: Dispatcher): boolean {
-  const entries = dispatcher.board.entries();
-  const hasBacklog = project.repo !== null && itemFiles(project.sessions).length > 0;
-  let own = entries;
-  // A `backlog run` holds the lock for as long as it lasts, and looks after the items' sessions meanwhile.
-  const release = hasBacklog ? tryLock(backlogLock(project.sessions)) : undefined;
-  try {
-    if (hasBacklog && !release) own = entries.filter(({ session }) => !session.state.item);
-    if (!release) return false;
-    const { rows, active } = dispatcher.dispatch(entries);
-    const items = new Set(rows.map(({ entry }) => entry?.session));
-    own = entries.filter(({ session }) => !items.has(session));
-    return active && rows.some(({ state }) => state === 'ready' || state === 'held');
-  } finally {
-    release?.();
-    dispatcher.revive(own);
+  /** Returns whether something is about to start, and the sessions that an answer would wake. */
+  tick(): { busy: boolean; waiting: Entry[] } {
+    const projects = this.#currentProjects().map(({ project, dispatcher }) => {
+      const entries = this.guard(project.sessions, () => dispatcher.board.entries()) ?? [];
+      this.#options.hold.learn(entries);
+      return { project, dispatcher, entries };
+    });
+    const busy = projects.map(({ project, dispatcher, entries }) => this.#tend(project, dispatcher, entries));
+    const all = projects.flatMap(({ entries }) => entries);
+    const waiting = all.filter(({ status }) => status.state === 'waiting' && !status.workerPid);
+    return { busy: busy.includes(true), waiting };
+  }
+
+  async settle(): Promise<void> {
+    await Promise.all([...this.#dispatchers.values()].map((dispatcher) => dispatcher.settle()));
+  }
+
+  /** Trouble in one place must not stop the rest. It is told once for as long as it lasts. */
+  guard<T>(place: string, action: () => T): T | undefined {
+    try {
+      const result = action();
+      this.#troubles.delete(place);
+      return result;
+    } catch (error) {
+      if (this.#troubles.get(place) !== errorMessage(error)) this.#options.tell(errorMessage(error));
+      this.#troubles.set(place, errorMessage(error));
+      return undefined;
+    }
+  }
+
+  #currentProjects() {
+    const projects = (this.guard('projects', knownProjects) ?? []).map((project) => {
+      const key = JSON.stringify(project);
+      return { key, project, dispatcher: this.#dispatchers.get(key) ?? new Dispatcher(project, this.#options) };
+    });
+    this.#dispatchers = new Map(projects.map(({ key, dispatcher }) => [key, dispatcher]));
+    return projects;
+  }
+
+  #tend({ sessions, repo }: KnownProject, dispatcher: Dispatcher, entries: Entry[]): boolean {
+    // With a bad item the backlog stands still, and its sessions are looked after like any other.
+    let others = entries;
+    let queued = false;
+    this.guard(`${sessions} backlog`, () => {
+      if (lockHolder(backlogLock(sessions))) {
+        others = entries.filter((entry) => !entry.session.state.item || isFiring(entry));
+      } else if (repo) {
+        const round = dispatcher.dispatch(entries);
+        const ofItems = new Set(round.rows.map(({ entry }) => entry));
+        others = entries.filter((entry) => !ofItems.has(entry));
+        queued = round.queued || (round.working && round.rows.some(({ state }) => state === 'held'));
+      }
+    });
+    return this.guard(`${sessions} sessions`, () => dispatcher.revive(others)) || queued;
   }
 }
 
-/** `serve`'s loop over every known project: backlog, schedules, restarts and Telegram. Workers outlive it. */
+/** Looks only at the waiting sessions, which is cheap, so that an answer need not wait for the next round. */
+async function restUntilAnswered(stamp: () => string | undefined, signal: AbortSignal): Promise<void> {
+  const before = stamp();
+  const stepMs = before ? BUSY_TICK_MS : IDLE_TICK_MS;
+  for (let restedMs = 0; restedMs < IDLE_TICK_MS && stamp() === before; restedMs += stepMs) await sleep(stepMs, signal);
+}
+
 export async function superviseProjects(options: Options): Promise<void> {
   const { signal, tell } = options;
   const channel = openChannel(readTelegramSettings(new Sources()), tell);
-  const hold = new LimitHold();
-  const dispatchers = new Map<string, Dispatcher>();
-  const problems = new Map<string, string>();
+  const supervisor = new Supervisor({
+    ...options,
+    mode: 'serve',
+    hold: new LimitHold(),
+    notify: (messages) => channel?.send(messages),
+  });
+  let release: Release | undefined;
   while (!signal.aborted) {
-    let busy = false;
-    for (const project of knownProjects()) {
-      const key = JSON.stringify(project);
-      if (!dispatchers.has(key))
-        dispatchers.set(key, new Dispatcher(project, { ...options, mode: 'serve', hold, onGiveUp: channel.onGiveUp }));
-      try {
-        busy = tend(project, dispatchers.get(key)!) || busy;
-        problems.delete(key);
-      } catch (error) {
-        // One project's bad item must not stop the others.
-        if (problems.get(key) !== errorMessage(error)) tell(errorMessage(error));
-        problems.set(key, errorMessage(error));
-      }
-    }
-    await sleep(busy ? BUSY_TICK_MS : IDLE_TICK_MS, signal);
+    // A second `serve` stands by until the first ends.
+    release ??= supervisor.guard('lock', () => tryLock(path.join(stateFolder(), 'supervisor.lock')));
+    const { busy, waiting } = release ? supervisor.tick() : { busy: false, waiting: [] };
+    const stamp = () =>
+      supervisor.guard('answers', () => waiting.map(({ session }) => sessionStamp(session.dir)).join());
+    await (busy ? sleep(BUSY_TICK_MS, signal) : restUntilAnswered(stamp, signal));
   }
-  await Promise.all([channel.close(), ...[...dispatchers.values()].map((dispatcher) => dispatcher.settle())]);
+  await supervisor.settle();
+  release?.();
+  await channel?.close();
 }

@@ -1,20 +1,21 @@
-import { addItem, backlogFolder, itemFiles, type NewItem } from '../backlog/items.ts';
-import { Board, describeRow, type Row } from '../backlog/board.ts';
-import { backlogLock, Dispatcher } from '../backlog/dispatcher.ts';
-import { drain, openChannel } from '../backlog/supervisor.ts';
-import { LimitHold } from '../backlog/throttle.ts';
+import path from 'node:path';
+import { Board, describeRow, reasonOf, type Row, shownState } from '../backlog/board.ts';
+import { isAtWork } from '../backlog/dispatcher.ts';
+import { drain } from '../backlog/drain.ts';
+import { addItem, backlogFolder, backlogLock, itemFiles, type NewItem, readItems } from '../backlog/items.ts';
 import { EXIT, UserError } from '../base/errors.ts';
 import { formatSpend, formatUsd, localTime } from '../base/format.ts';
 import { oneLine } from '../base/text.ts';
 import { auditSources } from '../config/audit.ts';
-import { readSettings } from '../config/settings.ts';
+import { readSettings, type Settings } from '../config/settings.ts';
 import { COUNT, readFlag, USD } from '../config/values.ts';
-import { lockHolder, waitForLock } from '../process/lock.ts';
+import { lockHolder, type Release, tryLock } from '../process/lock.ts';
 import { PROVIDERS } from '../providers/index.ts';
 import { requireProgram } from '../providers/preflight.ts';
 import { requestStop } from '../session/control.ts';
-import { openProject, type ProjectFlags, requireRepo } from '../session/project.ts';
+import { openProject, type ProjectFlags, type RepoProject, requireRepo } from '../session/project.ts';
 import { rememberProject } from '../session/registry.ts';
+import { openChannel } from '../telegram/channel.ts';
 import { compose } from '../telegram/compose.ts';
 import { interruptSignal } from './interrupt.ts';
 import { say, sayJson, sayTable, warn } from './output.ts';
@@ -37,26 +38,35 @@ export function add(name: string, flags: ProjectFlags & TaskFlags & Omit<NewItem
     `Added ${item.file}\n${item.schedule ? 'It runs on its schedule while samocode serve does.' : 'Start the backlog with: samocode backlog run'}`,
   );
   try {
-    new Board(project.sessions).rows();
+    readItems(project.sessions);
   } catch (error) {
     if (!(error instanceof UserError)) throw error;
     warn(error.message);
   }
 }
 
-function detail({ state, waitsFor, nextAt, reason, entry }: Row): string {
+function result({ item, entry }: Row): string {
+  const shipped = entry?.session.state.shipped ? 'shipped' : item.ship && 'not shipped';
+  const facts = [entry?.status.verified ? 'verified' : 'not verified', `on ${entry?.status.branch}`, shipped];
+  return facts.filter(Boolean).join(', ');
+}
+
+function detail(row: Row): string {
+  const { state, waitsFor, nextAt, problem, entry } = row;
   if (state === 'held') return `after ${waitsFor.join(', ')}`;
-  if (state === 'scheduled' && nextAt) return `next at ${localTime(new Date(nextAt))}`;
+  if (problem) return oneLine(problem, 300);
+  if (state === 'scheduled' && nextAt)
+    return `next at ${localTime(new Date(nextAt))}${entry ? `; the last is ${entry.status.state}` : ''}`;
   if (state === 'waiting') return `for you: samocode status ${entry?.session.name}`;
-  if (state === 'done') return `${entry?.status.verified ? 'verified' : 'not verified'}, on ${entry?.status.branch}`;
-  return oneLine(reason ?? (state === 'running' ? (entry?.status.phase ?? '') : ''), 300);
+  if (state === 'done') return result(row);
+  return oneLine((state === 'running' ? entry?.status.phase : reasonOf(row)) ?? '', 300);
 }
 
 function sayRows(rows: Row[]): void {
   const cells = (row: Row) => [
     row.item.name,
     String(row.item.priority),
-    row.state,
+    shownState(row),
     row.entry ? formatSpend(row.entry.status.spend) : '-',
     detail(row),
   ];
@@ -81,11 +91,50 @@ function changePrinter(): (rows: Row[]) => void {
 }
 
 function exitCode(rows: Row[], capped: boolean): number {
-  const states = rows.filter(({ item }) => !item.schedule && !item.paused).map(({ state }) => state);
-  if (states.every((state) => state === 'done')) return EXIT.done;
-  return capped || states.some((state) => ['blocked', 'failed', 'crashed'].includes(state))
-    ? EXIT.blocked
-    : EXIT.waiting;
+  if (rows.every(({ state }) => state === 'done')) return EXIT.done;
+  const isStuck = ({ state, problem }: Row) =>
+    state !== 'done' && (problem !== undefined || ['blocked', 'failed', 'crashed'].includes(state));
+  return capped || rows.some(isStuck) ? EXIT.blocked : EXIT.waiting;
+}
+
+function advice(rows: Row[]): string {
+  const needsPerson = ({ state, entry }: Row) => state === 'blocked' && entry?.session.state.stop?.cap !== 'share';
+  const name = rows.find(needsPerson)?.entry?.session.name;
+  const note = name ? `A blocked item carries on once it has a note: samocode note ${name} "…"\n` : '';
+  return `${note}Continue with: samocode backlog run`;
+}
+
+/** Everything that can be found wrong before a session starts. */
+function preflight(project: RepoProject, maxCostUsd: number | undefined): Settings {
+  auditSources(project.sources).forEach(warn);
+  const settings = readSettings(project.sources);
+  readItems(project.sessions);
+  requireProgram(settings, settings.provider);
+  if (maxCostUsd && !PROVIDERS[settings.provider].priced)
+    warn(`The cost cap cannot be honoured for ${settings.provider}, which reports no price.`);
+  return settings;
+}
+
+function lockBacklog(sessions: string): Release {
+  const release = tryLock(backlogLock(sessions));
+  if (release) return release;
+  const pid = lockHolder(backlogLock(sessions));
+  throw new UserError(
+    `${backlogFolder(sessions)} is already being run (pid ${pid}). Follow it with samocode backlog list.`,
+    EXIT.busy,
+  );
+}
+
+async function interrupted(rows: Row[], signal: AbortSignal): Promise<number> {
+  for (const { entry } of rows) if (entry && isAtWork(entry)) await requestStop(entry.session, false);
+  say('Interrupted. Running sessions stop after their iteration. Continue with: samocode backlog run');
+  return (signal.reason as UserError).exitCode;
+}
+
+function summary(rows: Row[], { repo }: RepoProject): string {
+  const done = rows.filter(({ state }) => state === 'done').length;
+  const lines = rows.map((row) => `${row.item.name}: ${[shownState(row), detail(row)].filter(Boolean).join(', ')}`);
+  return [`📋 Backlog (${path.basename(repo)}): ${done} of ${rows.length} done`, ...lines].join('\n');
 }
 
 export async function run(flags: ProjectFlags & { parallel?: string; maxCost?: string }): Promise<number | void> {
@@ -93,59 +142,34 @@ export async function run(flags: ProjectFlags & { parallel?: string; maxCost?: s
   const maxCostUsd = readFlag(USD, flags.maxCost, '--max-cost');
   const project = requireRepo(openProject(flags));
   if (itemFiles(project.sessions).length === 0) return say(EMPTY);
-  auditSources(project.sources).forEach(warn);
-  const settings = readSettings(project.sources);
-  new Board(project.sessions).rows();
-  requireProgram(settings, settings.provider);
-  if (maxCostUsd && !PROVIDERS[settings.provider].priced)
-    warn(`The cost cap cannot be honoured for ${settings.provider}, which reports no price.`);
-
-  // `serve` takes the lock too, but only for a moment.
-  const lock = backlogLock(project.sessions);
-  const release = await waitForLock(lock, 1000);
-  if (!release)
-    throw new UserError(
-      `${backlogFolder(project.sessions)} is already being run (pid ${lockHolder(lock)}). Follow it with samocode backlog list.`,
-      EXIT.busy,
-    );
+  const settings = preflight(project, maxCostUsd);
+  const release = lockBacklog(project.sessions);
   const signal = interruptSignal();
   const channel = openChannel(settings.telegram, warn);
-  const options = {
-    mode: 'run' as const,
-    parallel,
-    maxCostUsd,
-    signal,
-    hold: new LimitHold(),
-    tell: say,
-    onGiveUp: channel.onGiveUp,
-  };
-  const dispatcher = new Dispatcher(rememberProject(project.sessions, project), options);
   try {
-    await channel.caughtUp;
-    await drain(dispatcher, signal, changePrinter());
-    const rows = dispatcher.board.rows();
+    await channel?.caughtUp;
+    const { capped } = await drain(rememberProject(project.sessions, project), {
+      parallel,
+      maxCostUsd,
+      signal,
+      tell: say,
+      notify: (messages) => channel?.send(messages),
+      onRows: changePrinter(),
+    });
+    const rows = new Board(project.sessions).rows();
     sayRows(rows);
-    if (signal.aborted) {
-      for (const { entry, item } of rows)
-        if (entry?.status.workerPid && !item.schedule) await requestStop(entry.session, false);
-      say('Interrupted. Running sessions stop after their iteration. Continue with: samocode backlog run');
-      return (signal.reason as UserError).exitCode;
-    }
-    const capNote = dispatcher.capped ? `The cost cap of ${formatUsd(maxCostUsd!)} is reached.` : '';
-    const code = exitCode(rows, dispatcher.capped);
-    if (code !== EXIT.done) say(`${capNote} Continue with: samocode backlog run`.trim());
-    const done = rows.filter(({ state }) => state === 'done').length;
-    channel.send(
-      compose(
-        [
-          `📋 Backlog: ${done} of ${rows.length} done. ${capNote}`,
-          ...rows.map((row) => `${row.item.name}: ${row.state} ${detail(row)}`),
-        ].join('\n'),
-      ),
-    );
+    if (rows.some(({ item }) => item.schedule)) say('Scheduled items run under samocode serve.');
+    const own = rows.filter(({ item, state }) => !item.schedule && state !== 'paused');
+    if (signal.aborted) return await interrupted(own, signal);
+
+    const code = exitCode(own, capped);
+    const capNote = capped ? `The cost cap of ${formatUsd(maxCostUsd!)} is reached.\n` : '';
+    const ending = code === EXIT.done ? '' : capNote + advice(own);
+    if (ending) say(ending);
+    if (own.length) channel?.send(compose(`${summary(own, project)}\n\n${ending}`.trim()));
     return code;
   } finally {
     release();
-    await channel.close();
+    await channel?.close();
   }
 }

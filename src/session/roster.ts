@@ -1,6 +1,6 @@
 import path from 'node:path';
 import { asUserError } from '../base/errors.ts';
-import { fileStamp } from '../base/files.ts';
+import { fileStamp, stat } from '../base/files.ts';
 import { candidateFolders, isSessionFolder } from './find.ts';
 import { FILES, Session } from './session.ts';
 import { sessionStatus, type Status } from './status.ts';
@@ -10,13 +10,29 @@ export interface Entry {
   status: Status;
 }
 
-const stampOf = (dir: string) =>
+interface Known extends Entry {
+  stamp: string;
+  /** Tells the folder from a later one of the same name. */
+  identity: string;
+  lookedAt: number;
+}
+
+/** Changes whenever something happens in the session, apart from its worker's death. */
+export const sessionStamp = (dir: string) =>
   [FILES.events, FILES.questions, FILES.overview].map((name) => fileStamp(path.join(dir, name))).join();
+
+function identityOf(dir: string): string {
+  const stats = stat(dir);
+  return `${stats?.ino}:${stats?.birthtimeMs}`;
+}
+
+const sameWorker = ({ session, status }: Entry) => !status.workerPid || status.workerPid === session.workerPid();
+const isFinished = ({ status }: Entry) => status.state === 'done' && !status.workerPid;
 
 /** The sessions in a folder, for a process that asks again and again. Only what has changed is read again. */
 export class Roster {
   readonly #folder: string;
-  #known = new Map<string, Entry & { stamp: string; lookedAt: number }>();
+  #known = new Map<string, Known>();
 
   constructor(folder: string) {
     this.#folder = folder;
@@ -25,26 +41,27 @@ export class Roster {
   /** Oldest first. A finished session is not even looked at if that was done in the last `doneAgeMs`. */
   entries(doneAgeMs = 0): Entry[] {
     const now = performance.now();
-    const current = new Map<string, Entry & { stamp: string; lookedAt: number }>();
+    const current = new Map<string, Known>();
     for (const name of candidateFolders(this.#folder)) {
       const known = this.#known.get(name);
-      const entry = known?.status.state === 'done' && now - known.lookedAt < doneAgeMs ? known : this.#look(name, now);
+      const entry = known && isFinished(known) && now - known.lookedAt < doneAgeMs ? known : this.#look(name, now);
       if (entry) current.set(name, entry);
     }
     this.#known = current;
     return [...current.values()];
   }
 
-  #look(name: string, lookedAt: number) {
+  /** Undefined for a folder that is no session or cannot be read. */
+  #look(name: string, lookedAt: number): Known | undefined {
     const dir = path.join(this.#folder, name);
     const known = this.#known.get(name);
-    const stamp = stampOf(dir);
-    // A worker can die without touching a file.
-    if (known?.stamp === stamp && known.status.workerPid === (known.status.workerPid && known.session.workerPid()))
-      return { ...known, lookedAt };
     try {
-      const session = known?.session ?? (isSessionFolder(dir) ? new Session(dir) : undefined);
-      return session && { session, status: sessionStatus(session), stamp, lookedAt };
+      const stamp = sessionStamp(dir);
+      if (known?.stamp === stamp && sameWorker(known)) return { ...known, lookedAt };
+      if (!isSessionFolder(dir)) return undefined;
+      const identity = identityOf(dir);
+      const session = known?.identity === identity ? known.session : new Session(dir);
+      return { session, status: sessionStatus(session), stamp, identity, lookedAt };
     } catch (error) {
       if (asUserError(error)) return undefined;
       throw error;

@@ -20,11 +20,11 @@ export function announceStart(dir: string): void {
 
 /**
  * Starts an ordinary `samocode run` that outlives this process, and resolves once it is under way. If it refuses to
- * start, its message and exit code are thrown. `input` is its stdin, for `--task-file -`.
+ * start, its message and exit code are thrown. `input` is its stdin, for `--task-file -`, and `env` adds to ours.
  */
 export async function startWorker(
   args: string[],
-  { cwd, input = '' }: { cwd?: string; input?: string } = {},
+  { cwd, input = '', env }: { cwd?: string; input?: string; env?: Record<string, string> } = {},
 ): Promise<StartedWorker> {
   // Files with no name, since a pipe would break when this process ends. The session's own logs hold the rest.
   const scratch = fs.mkdtempSync(path.join(os.tmpdir(), 'samocode-'));
@@ -34,6 +34,7 @@ export async function startWorker(
   try {
     const child = spawn(process.execPath, [OWN_BIN, 'run', ...args], {
       cwd,
+      env: { ...process.env, ...env },
       detached: true,
       stdio: [stdin, stdout, stdout, 'ipc'],
     });

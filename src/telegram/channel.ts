@@ -94,3 +94,7 @@ export class Channel {
     if (this.#outbox.isEmpty()) this.showAnswers();
   }
 }
+
+/** Undefined if Telegram is not set up. */
+export const openChannel = (settings: TelegramSettings, warn: (text: string) => void) =>
+  settings.token && settings.chatId ? new Channel(settings, warn) : undefined;

@@ -123,7 +123,10 @@ async function hear(message: Incoming, sent: Sent | undefined): Promise<string |
   if (!sent) return isGroup(chat.id) ? undefined : HELP;
   if (!text) return 'Only text can be passed on. Reply again in words.';
   const session = sessionOf(sent);
-  if (sent.question) return void answer(session, sent.question, sent.revising ? revisionAnswer(text) : text);
+  if (sent.question) {
+    answer(session, sent.question, sent.revising ? revisionAnswer(text) : text);
+    return undefined;
+  }
   addNote(session, text);
   return `Noted for the next iteration of ${session.name}.`;
 }
