@@ -8,12 +8,6 @@ import { ACT, queue } from './queue.ts';
 
 type Queue = ReturnType<typeof queue>;
 
-/** `serve` looks after the projects that have been used. */
-async function known(q: Queue, env = {}): Promise<void> {
-  await q.cli(['backlog', 'add', 'idea', '--task', 'Think', '--workflow', q.workflow], { env });
-  fs.rmSync(`${q.folder}/idea.md`);
-}
-
 const byHand = (q: Queue, name: string) =>
   q.start(['run', '--session', name, '--task', 'Build', '--workflow', q.workflow]);
 
@@ -35,7 +29,6 @@ async function letItLook(q: Queue, name = 'witness'): Promise<void> {
 test('it runs the backlog, its workers outlive it, and the next one finds them again', async () => {
   const q = queue({ a: '', b: 'after: a' });
   q.act('a', ACT.hold);
-  await known(q);
   const first = q.serve();
   const { ppid: worker } = await q.launch('a');
   first.child.kill('SIGTERM');
@@ -131,7 +124,6 @@ test('a session that cannot be resumed is reported once, and a deleted one is fo
 test('each firing is a fresh session that never overlaps the last, even with two serves, until it is paused', async () => {
   const q = queue({ tick: 'schedule: 1s' });
   for (const name of ['tick', 'tick-2']) q.act(name, ACT.hold);
-  await known(q);
   q.serve();
   q.serve();
   await q.launch('tick');
@@ -152,7 +144,6 @@ test('missed firings run once on waking, and a verified result is shipped', asyn
   const matter = 'schedule: 0 0 1 1 *\nship: true';
   const q = queue({ missed: matter, new: matter }, { env: telegram.env, config: 'CHECK_APP=test -f app.txt' });
   fs.utimesSync(`${q.folder}/missed.md`, new Date(2020, 5), new Date(2020, 5));
-  await known(q);
   q.serve();
   await chatWith(telegram).message(/missed \(repo\) is shipped.*example\.com\/pull\/1/s);
   await letItLook(q);
@@ -166,7 +157,6 @@ test('a failed ship is told once, also across restarts', async () => {
   const chat = chatWith(telegram);
   const q = queue({ a: 'ship: true' }, { env: telegram.env, config: 'CHECK_APP=test -f app.txt' });
   q.sh('git config remote.origin.pushurl ../nowhere.git');
-  await known(q);
   for (let count = 0; count < 2; count++) {
     const serve = q.serve();
     await until('the failure', () => serve.out.includes('a: could not ship'));
@@ -191,9 +181,11 @@ test('it leaves the items to a backlog run, and takes over when that is killed',
 });
 
 test("an item's session lands beside it when another shell's environment chose the folder", async () => {
-  const q = queue({ a: '' });
+  const q = queue({});
   writeFiles(q.root, { '.samocode': `MAIN_REPO=${q.repo}\nWORKTREES=${q.worktrees}\n` });
-  await known(q, { SESSIONS_DIR: q.sessions });
+  await q.cli(['backlog', 'add', 'a', '--task', 'Build', '--workflow', q.workflow], {
+    env: { SESSIONS_DIR: q.sessions },
+  });
   q.serve();
   await q.reaches('a', 'done');
   expect(q.launched()).toEqual(['a']);
