@@ -71,9 +71,8 @@ export interface Detail extends SessionRef, Asks {
   task: string;
   phases: { name: string; iterations: number; timeMs: number }[];
   attempts: AttemptRow[];
-  /** Each with a stamp that changes when the file does. */
-  documents: { name: string; stamp: string }[];
-  proofStamp: string | null;
+  documents: string[];
+  hasProof: boolean;
   /** Notes that no finished iteration has read yet. */
   notes: string[];
   base: string | null;

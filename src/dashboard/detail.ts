@@ -12,7 +12,7 @@ import { sessionStatus } from '../session/status.ts';
 import type { AttemptRow, Detail } from './api.ts';
 import { asksOf } from './asks.ts';
 import { problemOf, projectInfo } from './catalog.ts';
-import { documentsOf, readInSession, stampInSession } from './session-files.ts';
+import { documentsOf, fileInSession, readInSession } from './session-files.ts';
 
 const MAX_TASK_LENGTH = 20_000;
 const ENDINGS = {
@@ -82,7 +82,7 @@ export function detailOf(project: KnownProject, dir: string): Detail {
     }),
     attempts: attemptsOf(events),
     documents: documentsOf(dir),
-    proofStamp: stampInSession(dir, FILES.proof),
+    hasProof: fileInSession(dir, FILES.proof) !== undefined,
     notes: notes.map(({ text }) => text),
     base: workspace?.base ?? null,
     stopping: Boolean(stopRequest && status.workerPid),

@@ -1,11 +1,11 @@
 // The only way from a name in a request, or in a session's events, to a file.
 import path from 'node:path';
 import { errorCode } from '../base/errors.ts';
-import { fileStamp, isInside, readText, realPath, stat } from '../base/files.ts';
+import { isInside, readText, realPath, stat } from '../base/files.ts';
 import { clip } from '../base/text.ts';
 import { listDocuments } from '../session/documents.ts';
 import { FILES } from '../session/session.ts';
-import type { Detail, Document } from './api.ts';
+import type { Document } from './api.ts';
 
 const MAX_DOCUMENT_LENGTH = 500_000;
 const OWN_DOCUMENTS = [FILES.overview, FILES.questions];
@@ -26,18 +26,9 @@ export function readInSession(dir: string, name: string): string | undefined {
   return file && readText(file);
 }
 
-export function stampInSession(dir: string, name: string): string | null {
-  const file = fileInSession(dir, name);
-  return file ? fileStamp(file) : null;
-}
-
 /** The agent's, newest first, then the session's own. */
-export function documentsOf(dir: string): Detail['documents'] {
-  return [...listDocuments(dir).reverse(), ...OWN_DOCUMENTS].flatMap((name) => {
-    const stamp = stampInSession(dir, name);
-    return stamp ? [{ name, stamp }] : [];
-  });
-}
+export const documentsOf = (dir: string) =>
+  [...listDocuments(dir).reverse(), ...OWN_DOCUMENTS].filter((name) => fileInSession(dir, name));
 
 export const asDocument = (name: string, text: string): Document => ({
   name,
