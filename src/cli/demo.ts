@@ -78,7 +78,7 @@ export async function demo(): Promise<number> {
     const { session, events = [] } = dir ? readEvents(dir) : {};
     const aborted = events.some((event) => event.type === 'plan.declined' && event.abort);
     if (session?.state.done) showResult(stage, session.file('proof'));
-    else say('\nA real session would carry on with that command. The demo starts afresh each time.');
+    else say('\nThat would continue a real session. The demo starts afresh each time.');
     showNext(stage);
     // Abort is one of the choices that the demo offers, so it is no failure.
     return aborted ? EXIT.done : exitCode;
