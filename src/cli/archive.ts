@@ -3,7 +3,7 @@ import { say } from './output.ts';
 import { findTarget, type SessionFlags } from './target.ts';
 
 export async function archive(name: string | undefined, flags: SessionFlags): Promise<void> {
-  const { session } = findTarget(name, flags);
+  const { session } = findTarget(name, flags, 'all');
   const { dir, worktree } = await archiveSession(session);
   const { workdir, branch } = session.state.workspace ?? {};
   say(`Archived ${session.name} in ${dir}`);

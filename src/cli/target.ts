@@ -1,7 +1,7 @@
 // Which session a command means, and how to name it in the commands that we suggest.
 import { UserError } from '../base/errors.ts';
 import { shellQuote } from '../base/text.ts';
-import { handleOf, isPath, requireSession } from '../session/find.ts';
+import { type Among, handleOf, isPath, requireSession } from '../session/find.ts';
 import type { Project, ProjectFlags } from '../session/project.ts';
 import type { Session } from '../session/session.ts';
 
@@ -33,21 +33,14 @@ export function asTarget(session: Session, project: () => Project, flags: Projec
     project,
     command(verb, rest) {
       const handle = shellQuote(byPath ? session.dir : handleOf(session, project()));
-      return [
-        'samocode',
-        verb,
-        ...(verb === 'run' ? ['--session'] : []),
-        handle,
-        ...place,
-        ...(rest ? [rest] : []),
-      ].join(' ');
+      return ['samocode', verb === 'run' ? 'run --session' : verb, handle, ...place, rest].filter(Boolean).join(' ');
     },
   };
 }
 
-export function findTarget(positional: string | undefined, flags: SessionFlags): Target {
+export function findTarget(positional: string | undefined, flags: SessionFlags, among?: Among): Target {
   const name = sessionName(positional, flags);
-  const { session, project } = requireSession(name, flags);
+  const { session, project } = requireSession(name, flags, among);
   return asTarget(session, project, flags, name !== undefined && isPath(name));
 }
 

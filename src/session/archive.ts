@@ -5,11 +5,26 @@ import { freePath, hasWorktree, removeWorktree, withRepoLock } from '../git/work
 import { readCode } from './code.ts';
 import { recoverFromCrash } from './recovery.ts';
 import { archiveFolder, isArchived } from './find.ts';
+import { readOverview } from './overview.ts';
 import { FILES, type Session } from './session.ts';
+import { describeWorkspace } from './workspace.ts';
 
 export interface Archived {
   dir: string;
   worktree: 'none' | 'removed' | { keptBecause: string };
+}
+
+/** A folder made by hand, and never run, names its worktree only in the overview. */
+async function noteWorkspace(session: Session): Promise<void> {
+  if (session.state.workspace) return;
+  const { workdir, iteration } = readOverview(session);
+  if (!workdir || !hasWorktree(workdir)) return;
+  session.record({
+    type: 'workspace.set',
+    workspace: await describeWorkspace(workdir, { named: true }),
+    config: null,
+    iteration,
+  });
 }
 
 async function retireWorktree(session: Session): Promise<Archived['worktree']> {
@@ -29,6 +44,7 @@ export async function archiveSession(session: Session): Promise<Archived> {
   const release = session.lock();
   try {
     await recoverFromCrash(session);
+    await noteWorkspace(session);
     const worktree = await retireWorktree(session);
     const archive = archiveFolder(path.dirname(session.dir));
     fs.mkdirSync(archive, { recursive: true });

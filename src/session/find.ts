@@ -44,27 +44,32 @@ export function projectOf(session: Session, flags: ProjectFlags = {}): Project {
   return openProject({ repo, config: config && fs.existsSync(config) ? config : undefined }, repo ?? workspace.workdir);
 }
 
-const unfinished = (sessions: Session[]) => sessions.filter((session) => !session.state.done);
+/** Which sessions a command could mean when none is named. `ship` and `archive` are mostly for finished ones. */
+export type Among = 'unfinished' | 'all';
 
-/** The session whose worktree or folder this is, else the only unfinished one. */
-export function impliedSession(sessions: Session[]): Session | undefined {
+const candidates = (sessions: Session[], among: Among) =>
+  sessions.filter(({ state }) => among === 'all' || !state.done);
+
+/** The session whose worktree or folder this is, else the only candidate. */
+export function impliedSession(sessions: Session[], among: Among = 'unfinished'): Session | undefined {
   const cwd = realPath(process.cwd());
   const here = sessions.findLast(
     ({ dir, state }) => isInside(dir, cwd) || (state.workspace?.owned && isInside(state.workspace.workdir, cwd)),
   );
-  const active = unfinished(sessions);
+  const active = candidates(sessions, among);
   return here ?? (active.length === 1 ? active[0] : undefined);
 }
 
 export const openSessions = (sessions: string) => sessionFolders(sessions).map((dir) => new Session(dir));
 
 /** The session meant when none is named. */
-export function soleSession(project: Project): Session {
+export function soleSession(project: Project, among: Among = 'unfinished'): Session {
   const sessions = openSessions(requireSessions(project));
-  const session = impliedSession(sessions) ?? (sessions.length === 1 ? sessions[0] : undefined);
+  const session = impliedSession(sessions, among) ?? (sessions.length === 1 ? sessions[0] : undefined);
   if (session) return session;
   if (sessions.length === 0) throw new UserError('There is no session yet. Start one: samocode run --task "…"');
-  const names = (unfinished(sessions).length ? unfinished(sessions) : sessions).map(({ name }) => name).reverse();
+  const meant = candidates(sessions, among);
+  const names = (meant.length ? meant : sessions).map(({ name }) => name).reverse();
   throw new UserError(`Name the session: ${listSome(names, 8)}.`);
 }
 
@@ -72,6 +77,7 @@ export function soleSession(project: Project): Session {
 export function requireSession(
   name: string | undefined,
   flags: ProjectFlags,
+  among?: Among,
 ): { session: Session; project: () => Project } {
   if (name !== undefined && isPath(name)) {
     const dir = realPath(expandPath(name, process.cwd()));
@@ -81,7 +87,7 @@ export function requireSession(
     return { session, project: () => projectOf(session, flags) };
   }
   const project = openProject(flags);
-  if (name === undefined) return { session: soleSession(project), project: () => project };
+  if (name === undefined) return { session: soleSession(project, among), project: () => project };
   const sessions = requireSessions(project);
   const dir = findByName(sessions, name) ?? findByName(archiveFolder(sessions), name);
   if (!dir)

@@ -160,6 +160,15 @@ test("--wait resumes after a save by rename, and keeps an answer that the editor
   expect(p.calls()[1]!.prompt).toMatch(/from the phone[^]*from the editor/);
 });
 
+test('a shutdown during a pause leaves the session waiting, not stopped', async () => {
+  const p = working({ steps: [ask()] }, 'requirements');
+  const run = p.start(WAIT);
+  await until('the pause', async () => (await p.status()).state === 'waiting');
+  run.child.kill('SIGTERM');
+  exits(await run.ended, 143);
+  expect(await p.status()).toMatchObject({ state: 'waiting', workerPid: null });
+});
+
 test('an answer that comes while the agent is still running is not asked for again', async () => {
   const p = working({ steps: [{ ...ask(), sh: `${ask().sh}; ${HOLD}` }, STOP] }, 'requirements');
   const run = p.start(['run', '--session', 'task']);

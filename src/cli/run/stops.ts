@@ -3,6 +3,7 @@ import { EXIT } from '../../base/errors.ts';
 import { watchFolder } from '../../base/wait.ts';
 import type { Stop } from '../../session/events.ts';
 import type { Session } from '../../session/session.ts';
+import { sessionStatus } from '../../session/status.ts';
 
 export interface Stops {
   /** After this iteration. */
@@ -21,7 +22,10 @@ export function listenForStops(session: Session, tell: (text: string) => void): 
   const [finish, now] = [new AbortController(), new AbortController()];
   let last: Stop | undefined;
   const request = (atOnce: boolean, exitCode: number, reason: string) => {
-    last = { state: 'stopped', exitCode, reason };
+    // A shutdown or a closed terminal is no decision about the session: its question stays, and an answer resumes it.
+    const waiting =
+      exitCode === EXIT.terminated && session.state.pause?.stays && sessionStatus(session).state === 'waiting';
+    last = { state: waiting ? 'waiting' : 'stopped', exitCode, reason };
     finish.abort(last);
     if (atOnce) now.abort(last);
   };
