@@ -15,7 +15,7 @@ import {
 } from '../session/questions.ts';
 import type { Session } from '../session/session.ts';
 import { say } from './output.ts';
-import { discardTypedAhead, withKeys } from './run/keyboard.ts';
+import { discardTypedAhead, withKeys } from './keyboard.ts';
 
 const OWN_WORDS = '';
 

@@ -10,7 +10,6 @@ import { readEvents } from '../session/session.ts';
 import { SESSION, TASK } from './demo/sample.ts';
 import { Stage } from './demo/stage.ts';
 import { isInteractive, isTerminal, say } from './output.ts';
-import { outliveTerminal } from './run/keyboard.ts';
 
 const PACE_MS = 400;
 
@@ -70,7 +69,6 @@ function showNext(stage: Stage): void {
 export async function demo(): Promise<number> {
   const stage = new Stage();
   stage.setUp();
-  outliveTerminal();
   try {
     introduce();
     const exitCode = await runWorker(stage);

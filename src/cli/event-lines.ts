@@ -12,7 +12,7 @@ export interface Line {
 function attemptEnd(event: EventOf<'attempt.finished'>): Line {
   const { ending, durationMs } = event;
   const used = spendAfter(NO_SPEND, event);
-  const spend = used === NO_SPEND ? '' : `, ${formatSpend(used)}`;
+  const spend = used.costUsd === null && !used.tokens ? '' : `, ${formatSpend(used)}`;
   const cause =
     'cause' in ending
       ? ending.cause

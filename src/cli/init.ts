@@ -6,6 +6,7 @@ import { expandPath } from '../base/paths.ts';
 import { detectCommands } from '../checks/detect.ts';
 import { locateCheckout } from '../git/locate.ts';
 import { CONFIG_NAME, findConfig, type ProjectFlags } from '../session/project.ts';
+import { withKeys } from './keyboard.ts';
 import { isInteractive, say } from './output.ts';
 
 function template(repo: string, file: string): { text: string; found: string[] } {
@@ -44,7 +45,7 @@ ${setupLines.join('\n') || '# SETUP_CMD=make deps'}
 
 async function confirmed(file: string): Promise<boolean> {
   const { confirm } = await import('@clack/prompts');
-  return (await confirm({ message: `Write ${file}?` })) === true;
+  return (await withKeys((input) => confirm({ message: `Write ${file}?`, input }))) === true;
 }
 
 export async function init(

@@ -1,4 +1,6 @@
 #!/usr/bin/env node
+import fs from 'node:fs';
+import { isatty } from 'node:tty';
 import { CommanderError } from 'commander';
 import { asUserError, EXIT } from '../base/errors.ts';
 import { plain } from '../base/text.ts';
@@ -8,6 +10,10 @@ import { buildProgram } from './program.ts';
 for (const stream of [process.stdout, process.stderr]) {
   stream.on('error', () => {});
 }
+
+// Node 20 aborts at exit if it cannot reset a terminal that has been closed, unless the descriptor is gone too.
+const terminals = [0, 1, 2].filter((fd) => isatty(fd));
+process.once('exit', () => terminals.filter((fd) => !isatty(fd)).forEach((fd) => fs.closeSync(fd)));
 
 try {
   await buildProgram().parseAsync();

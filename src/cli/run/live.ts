@@ -2,7 +2,7 @@ import { formatDuration, formatSpend, localTime } from '../../base/format.ts';
 import { oneLine } from '../../base/text.ts';
 import type { Session } from '../../session/session.ts';
 import { paint } from '../output.ts';
-import { inBackground, setEcho } from './keyboard.ts';
+import { inBackground, setEcho } from '../keyboard.ts';
 
 const SPINNER = '⠋⠙⠹⠸⠼⠴⠦⠧⠇⠏';
 const FRAME_MS = 120;

@@ -4,7 +4,7 @@ import { sayQuestions } from '../describe.ts';
 import { eventLines } from '../event-lines.ts';
 import { isInteractive, isTerminal, say, sayJson, type Style, warn } from '../output.ts';
 import type { Target } from '../target.ts';
-import { discardTypedAhead, inBackground, outliveTerminal } from './keyboard.ts';
+import { discardTypedAhead, inBackground } from '../keyboard.ts';
 import { LiveStatus } from './live.ts';
 
 export interface View {
@@ -20,7 +20,6 @@ export function showRun(
   { json, wait, onCancel }: { json: boolean; wait: boolean; onCancel: () => void },
 ): View {
   const { session } = target;
-  outliveTerminal();
   const live = isTerminal() && !json ? new LiveStatus(session) : undefined;
   // While a prompt is up, lines are held back, or they would break it.
   let prompt: { dismiss: AbortController; closed: Promise<void> } | undefined;

@@ -2,9 +2,8 @@
 import { spawnSync } from 'node:child_process';
 import fs from 'node:fs';
 import { PassThrough, type Readable } from 'node:stream';
-import { isatty } from 'node:tty';
-import { sleep } from '../../base/wait.ts';
-import { HAS_PROC } from '../../process/identity.ts';
+import { sleep } from '../base/wait.ts';
+import { HAS_PROC } from '../process/identity.ts';
 
 const [CTRL_C, CTRL_D, CTRL_Z] = ['\x03', '\x04', '\x1a'];
 /** Longer than the gap between the repeats of a key that is held down. */
@@ -34,12 +33,6 @@ const stty = (setting: string) => spawnSync('stty', [setting], { stdio: ['inheri
 
 export function setEcho(on: boolean): void {
   if (process.stdin.isTTY && !inBackground()) stty(on ? 'echo' : '-echo');
-}
-
-/** Node 20 aborts at exit if it cannot reset a terminal that has been closed, unless the descriptor is gone too. */
-export function outliveTerminal(): void {
-  const terminals = [0, 1, 2].filter((fd) => isatty(fd));
-  process.once('exit', () => terminals.filter((fd) => !isatty(fd)).forEach((fd) => fs.closeSync(fd)));
 }
 
 /** Hears keys as they are pressed while `action` runs. A terminal that is closed counts as Ctrl+C. */
@@ -74,10 +67,10 @@ export async function discardTypedAhead(signal: AbortSignal): Promise<boolean> {
  * Runs a prompt on a copy of the keys, in which Ctrl+D and the signal are Ctrl+C. On the terminal itself, readline
  * throws when that is closed, and hears no more keys after Ctrl+D or Ctrl+Z.
  */
-export async function withKeys<T>(prompt: (keys: Readable) => Promise<T>, signal: AbortSignal): Promise<T> {
+export async function withKeys<T>(prompt: (keys: Readable) => Promise<T>, signal?: AbortSignal): Promise<T> {
   const keys = new PassThrough();
   const pass = (typed: string) => keys.write(typed.replaceAll(CTRL_D, CTRL_C).replaceAll(CTRL_Z, ''));
   const dismiss = () => pass(CTRL_C);
-  signal.addEventListener('abort', dismiss);
-  return listening(pass, () => prompt(keys)).finally(() => signal.removeEventListener('abort', dismiss));
+  signal?.addEventListener('abort', dismiss);
+  return listening(pass, () => prompt(keys)).finally(() => signal?.removeEventListener('abort', dismiss));
 }
