@@ -49,7 +49,11 @@ export class Actions {
   /** Gives an item a worker, in a new session or in the one it has. */
   launch(row: Row, shareUsd: number): void {
     const dir = row.state === 'ready' ? undefined : row.entry?.session.dir;
-    this.#forItem(row, 'start', () => (dir ? resumeSession(dir, shareUsd) : startItem(this.#project, row, shareUsd)));
+    this.#forItem(row, 'start', async () => {
+      await (dir ? resumeSession(dir, shareUsd) : startItem(this.#project, row, shareUsd));
+      // `backlog run` prints every change of state.
+      if (this.#options.mode === 'serve') this.#options.tell(`${row.item.name}: ${dir ? 'resumed' : 'started'}`);
+    });
   }
 
   ship(row: Row, session: Session): void {

@@ -86,19 +86,29 @@ function stateOf({ item, entry, waitsFor, nextAt = Infinity }: Omit<Row, 'state'
   return waitsFor.length ? 'held' : 'ready';
 }
 
+// Working out a cron time every second would be much of what an idle `serve` costs.
+const firings = new WeakMap<Item, { last?: number; next?: number }>();
+
+function nextFiringOf(item: Item, last: number | undefined): number | undefined {
+  if (!item.schedule) return undefined;
+  if (!firings.has(item) || firings.get(item)?.last !== last)
+    firings.set(item, { last, next: nextFiring(item.schedule, { written: item.written, last }) });
+  return firings.get(item)?.next;
+}
+
 /** Pure: the items' states, from their sessions. */
 export function arrange(items: Item[], entries: Entry[], now: number): Row[] {
   const sessions = byItem(entries);
   const current = new Map(items.map(({ name }) => [name, currentSession(sessions.get(name))]));
   return items.map((item) => {
-    const { name, after, schedule, written } = item;
+    const { name, after } = item;
     const latest = sessions.get(name)?.at(-1);
     const row = {
       item,
       entry: current.get(name),
       waitsFor: after.filter((before) => current.get(before)?.status.state !== 'done'),
       branches: after.flatMap((before) => current.get(before)?.status.branch ?? []),
-      nextAt: schedule ? nextFiring(schedule, { written, last: latest && createdAt(latest) }) : undefined,
+      nextAt: nextFiringOf(item, latest && createdAt(latest)),
     };
     return { ...row, state: stateOf(row, now) };
   });

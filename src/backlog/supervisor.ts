@@ -15,6 +15,7 @@ import { backlogLock } from './items.ts';
 import { LimitHold } from './limit-hold.ts';
 
 const BUSY_TICK_MS = 250;
+const ANSWER_TICK_MS = 500;
 const IDLE_TICK_MS = 1000;
 
 type Options = Pick<DispatchOptions, 'parallel' | 'signal' | 'tell'>;
@@ -88,8 +89,8 @@ class Supervisor {
 /** Looks only at the waiting sessions, which is cheap, so that an answer need not wait for the next round. */
 async function restUntilAnswered(stamp: () => string | undefined, signal: AbortSignal): Promise<void> {
   const before = stamp();
-  const stepMs = before ? BUSY_TICK_MS : IDLE_TICK_MS;
-  for (let restedMs = 0; restedMs < IDLE_TICK_MS && stamp() === before; restedMs += stepMs) await sleep(stepMs, signal);
+  await sleep(before ? ANSWER_TICK_MS : IDLE_TICK_MS, signal);
+  if (before && stamp() === before) await sleep(IDLE_TICK_MS - ANSWER_TICK_MS, signal);
 }
 
 export async function superviseProjects(options: Options): Promise<void> {
