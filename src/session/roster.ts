@@ -27,7 +27,6 @@ function identityOf(dir: string): string {
 }
 
 const sameWorker = ({ session, status }: Entry) => !status.workerPid || status.workerPid === session.workerPid();
-const isFinished = ({ status }: Entry) => status.state === 'done' && !status.workerPid;
 
 /** The sessions in a folder, for a process that asks again and again. Only what has changed is read again. */
 export class Roster {
@@ -44,7 +43,7 @@ export class Roster {
     const current = new Map<string, Known>();
     for (const name of candidateFolders(this.#folder)) {
       const known = this.#known.get(name);
-      const entry = known && isFinished(known) && now - known.lookedAt < doneAgeMs ? known : this.#look(name, now);
+      const entry = known?.status.state === 'done' && now - known.lookedAt < doneAgeMs ? known : this.#look(name, now);
       if (entry) current.set(name, entry);
     }
     this.#known = current;

@@ -18,9 +18,9 @@ test("a finished session's worker is seen to leave", () => {
   finish(session);
   const release = session.lock();
   const roster = new Roster(sessions);
-  expect(roster.entries(Infinity)[0]!.status).toMatchObject({ state: 'done', workerPid: process.pid });
+  expect(roster.entries(Infinity)[0]!.status).toMatchObject({ state: 'running', workerPid: process.pid });
   release();
-  expect(roster.entries(Infinity)[0]!.status.workerPid).toBeNull();
+  expect(roster.entries(Infinity)[0]!.status).toMatchObject({ state: 'done', workerPid: null });
 });
 
 test('a new folder of the same name is a new session, and one that cannot be read hides no other', () => {
