@@ -5,11 +5,11 @@ import { newestDocument } from '../session/documents.ts';
 import { isOpen, type Question } from '../session/qa-format.ts';
 import { answerQuestions, approvalQuestion, revisionAnswer, suggestions } from '../session/questions.ts';
 import { shortHash } from '../session/registry.ts';
-import { FILES, type Session } from '../session/session.ts';
+import type { Session } from '../session/session.ts';
 import type { Status } from '../session/status.ts';
 import type { Asks, OpenQuestion } from './api.ts';
 import { problemOf } from './catalog.ts';
-import { asDocument, fileInSession, readInSession } from './session-files.ts';
+import { asDocument, readInSession, servable } from './session-files.ts';
 
 export type Decision = { decision: 'approve' | 'abort' } | { decision: 'revise'; comment: string };
 
@@ -42,9 +42,8 @@ function withKeys(session: Session, questions: Question[]): Asks {
 }
 
 /** Nothing while an agent is at work, since it may still be writing its questions. */
-export function asksOf(session: Session, { state, questions }: Status): Asks {
-  const shown = state !== 'running' && state !== 'done' && fileInSession(session.dir, FILES.questions);
-  return withKeys(session, shown ? questions : []);
+export function asksOf(session: Session, status: Status): Asks {
+  return withKeys(session, ['running', 'done'].includes(status.state) ? [] : servable(status).questions);
 }
 
 const stale = (message: string) => new HTTPException(409, { message });

@@ -12,7 +12,7 @@ import { sessionStatus } from '../session/status.ts';
 import type { AttemptRow, Detail } from './api.ts';
 import { asksOf } from './asks.ts';
 import { problemOf, projectInfo } from './catalog.ts';
-import { documentsOf, fileInSession, readInSession } from './session-files.ts';
+import { documentsOf, fileInSession, readInSession, servable } from './session-files.ts';
 
 const MAX_TASK_LENGTH = 20_000;
 const ENDINGS = {
@@ -73,7 +73,7 @@ export function detailOf(project: KnownProject, dir: string): Detail {
     project: project.id,
     projectName: projectInfo(project).name,
     id: path.basename(dir),
-    status,
+    status: servable(status),
     ...asksOf(session, status),
     task: taskOf(dir),
     phases: phases.map((name) => {
@@ -85,7 +85,7 @@ export function detailOf(project: KnownProject, dir: string): Detail {
     hasProof: fileInSession(dir, FILES.proof) !== undefined,
     notes: notes.map(({ text }) => text),
     base: workspace?.base ?? null,
-    stopping: Boolean(stopRequest && status.workerPid),
+    stopping: stopRequest?.now === false && status.workerPid !== null,
     costCapped: stop?.cap === 'cost',
     shippable: Boolean(workspace?.owned && commit && commit !== workspace.baseCommit),
     // A ship holds the session's lock, and runs in this process.

@@ -8,6 +8,7 @@ import type { Backlogs, Choices, ListedSession, Need, Overview, SessionRow } fro
 import { asksOf } from './asks.ts';
 import type { BacklogPort } from './backlog-port.ts';
 import { type Listing, problemOf, projectInfo } from './catalog.ts';
+import { servable } from './session-files.ts';
 
 const [MAX_WAITING, MAX_STUCK] = [20, 5];
 
@@ -22,7 +23,7 @@ export function listSessions(listings: Listing[]): ListedSession[] {
   return listings.flatMap((listing) => {
     const { id: project, name: projectName, repo } = projectInfo(listing.project);
     return statusesOf(listing).map((status) => ({
-      ...status,
+      ...servable(status),
       id: path.basename(status.path),
       project,
       projectName,

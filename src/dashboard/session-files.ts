@@ -5,6 +5,7 @@ import { isInside, readText, realPath, stat } from '../base/files.ts';
 import { clip } from '../base/text.ts';
 import { listDocuments } from '../session/documents.ts';
 import { FILES } from '../session/session.ts';
+import type { Status } from '../session/status.ts';
 import type { Document } from './api.ts';
 
 const MAX_DOCUMENT_LENGTH = 500_000;
@@ -25,6 +26,10 @@ export function readInSession(dir: string, name: string): string | undefined {
   const file = fileInSession(dir, name);
   return file && readText(file);
 }
+
+/** The status, without the questions of a `_qa.md` that is a link to somewhere else. */
+export const servable = (status: Status): Status =>
+  status.questions.length === 0 || fileInSession(status.path, FILES.questions) ? status : { ...status, questions: [] };
 
 /** The agent's, newest first, then the session's own. */
 export const documentsOf = (dir: string) =>

@@ -132,7 +132,7 @@ export function Home({ overview }: { overview: Overview }) {
             class="end filter"
             type="search"
             aria-label="Filter sessions"
-            placeholder="Filter by name or state"
+            placeholder="Name, state or phase"
             {...bind(filter, setFilter)}
           />
         </header>

@@ -32,7 +32,7 @@ export function Iterations({ detail }: { detail: Detail }) {
             return (
               <tr key={index}>
                 <th scope="row">
-                  <a href={sessionLink(detail, 'output', index)}>
+                  <a class="accent" href={sessionLink(detail, 'output', index)} title="Show its output">
                     <span class="muted">#{iteration}</span> {phase}
                   </a>
                 </th>
