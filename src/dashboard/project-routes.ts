@@ -6,7 +6,8 @@ import { UserError } from '../base/errors.ts';
 import { slugify } from '../base/text.ts';
 import { builtInWorkflows } from '../config/workflow.ts';
 import { findByName } from '../session/find.ts';
-import { type KnownProject, projectArgs, shortHash } from '../session/registry.ts';
+import { openProject } from '../session/project.ts';
+import { type KnownProject, projectArgs } from '../session/registry.ts';
 import { bareName } from '../session/session.ts';
 import { startWorker } from '../session/spawn.ts';
 import type { SessionRef } from './api.ts';
@@ -54,9 +55,11 @@ async function startTask(c: Context): Promise<SessionRef> {
     '--task-file=-',
     '--no-wait',
   ];
-  const { dir } = await startWorker(args, { cwd: project.repo, input: task });
-  // The project's settings may have moved its sessions since it was last run.
-  return { project: shortHash(path.dirname(dir)), id: path.basename(dir) };
+  // The session belongs in the folder that the page shows, even if that was chosen in another shell's environment.
+  const usual = openProject({ repo: project.repo, config: project.config ?? undefined }, project.repo).sessions;
+  const env = usual === project.sessions ? undefined : { SESSIONS_DIR: project.sessions };
+  const { dir } = await startWorker(args, { cwd: project.repo, input: task, env });
+  return { project: project.id, id: path.basename(dir) };
 }
 
 export function projectRoutes(backlog: BacklogPort) {

@@ -23,6 +23,17 @@ test('/api/sessions is status --json for every project, and a broken session hid
   expect(named('future')).toMatchObject({ state: 'failed', problem: expect.stringContaining('newer samocode') });
 });
 
+test("a new task goes into its project's folder, also one that only another shell's environment names", async () => {
+  const p = project({ config: false });
+  const sessions = `${p.top}/elsewhere`;
+  exits(await p.cli(['new', 'first'], { env: { SESSIONS_DIR: sessions } }), 0);
+  const s = await serve(p);
+  const { project: id } = await s.session('first');
+  const { text } = await s.post(`/api/projects/${id}/sessions`, { task: 'Second' });
+  expect(fs.readdirSync(sessions)).toContain(JSON.parse(text).id);
+  await until('its end', async () => (await (await s.session('second')).detail()).status.state === 'blocked');
+});
+
 test('an answer counts only for the question that it was shown for, and the first stands', async () => {
   const p = working({ steps: [ask(), ask(), STOP] }, 'requirements');
   exits(await p.run(), 3);
