@@ -64,6 +64,9 @@ export async function run(name: string | undefined, flags: RunFlags): Promise<nu
     if (flags.json) sayJson(sessionStatus(session));
     else sayEnd(target, { state: 'done', reason: null });
     announceStart(session.dir);
+    // Its last message may not have got through.
+    const { telegram } = prepared.settings;
+    if (telegram.token) await (await import('../telegram/channel.ts')).openChannel(telegram, warn)?.close();
     return EXIT.done;
   }
   const header = headerLines(session, prepared).join('\n');

@@ -1,5 +1,4 @@
 import fs from 'node:fs';
-import os from 'node:os';
 import path from 'node:path';
 import { UserError } from '../base/errors.ts';
 import { listSome } from '../base/text.ts';
@@ -19,23 +18,32 @@ export async function mergeBranch(checkout: string, branch: string): Promise<str
   return conflicts.length ? `conflict in ${listSome(conflicts)}` : problem;
 }
 
-/** A commit that holds all the branches. It is made in a scratch worktree, so no checkout or branch changes. */
-export async function combineBranches(repo: string, [first, ...rest]: [string, ...string[]]): Promise<string> {
-  const scratch = fs.mkdtempSync(path.join(os.tmpdir(), 'samocode-merge-'));
-  try {
-    await withRepoLock(repo, () =>
-      git(repo, ['worktree', 'add', '--quiet', '--detach', scratch, `refs/heads/${first}`]),
-    );
-    for (const branch of rest) {
-      const problem = await mergeBranch(scratch, branch);
-      if (problem)
-        throw new UserError(
-          `The branches ${[first, ...rest].join(', ')} cannot be combined: ${problem}. Merge one into the other, then run again.`,
-        );
+async function removeScratch(repo: string, scratch: string): Promise<void> {
+  fs.rmSync(scratch, { recursive: true, force: true });
+  // Forced twice, because a worktree that was killed while it was being made is locked.
+  await tryGit(repo, ['worktree', 'remove', '--force', '--force', scratch]);
+}
+
+/**
+ * A commit that holds all the branches. It is made in a scratch worktree, so no checkout or branch changes. That is
+ * always in the same place, so what a kill leaves is cleared the next time.
+ */
+export function combineBranches(repo: string, branches: [string, ...string[]]): Promise<string> {
+  return withRepoLock(repo, async ({ commonDir }) => {
+    const scratch = path.join(commonDir, 'samocode-merge');
+    await removeScratch(repo, scratch);
+    try {
+      await git(repo, ['worktree', 'add', '--quiet', '--detach', scratch, `refs/heads/${branches[0]}`]);
+      for (const branch of branches.slice(1)) {
+        const problem = await mergeBranch(scratch, branch);
+        if (problem)
+          throw new UserError(
+            `The branches ${branches.join(', ')} cannot be combined: ${problem}. Merge one into the other, then run again.`,
+          );
+      }
+      return await git(scratch, ['rev-parse', 'HEAD']);
+    } finally {
+      await removeScratch(repo, scratch);
     }
-    return await git(scratch, ['rev-parse', 'HEAD']);
-  } finally {
-    await withRepoLock(repo, () => tryGit(repo, ['worktree', 'remove', '--force', scratch]));
-    fs.rmSync(scratch, { recursive: true, force: true });
-  }
+  });
 }

@@ -5,13 +5,13 @@ import { listFolder } from '../base/files.ts';
 import { withLock } from '../process/lock.ts';
 import { forgetIgnores } from './ignore.ts';
 import { askGit, branchExists, git, tryGit } from './git.ts';
-import { locateCheckout } from './locate.ts';
+import { type Checkout, locateCheckout } from './locate.ts';
 
 /** git's own bookkeeping fails when two worktrees are added at once, so samocode's processes take turns. */
-export function withRepoLock<T>(repo: string, action: () => Promise<T>): Promise<T> {
+export function withRepoLock<T>(repo: string, action: (checkout: Checkout) => Promise<T>): Promise<T> {
   const checkout = locateCheckout(repo);
   if (!checkout) throw new UserError(`${repo} is not a git repository any more. Restore it, or start a new session.`);
-  return withLock(path.join(checkout.commonDir, 'samocode.lock'), action);
+  return withLock(path.join(checkout.commonDir, 'samocode.lock'), () => action(checkout));
 }
 
 async function firstFree(name: string, isTaken: (candidate: string) => boolean | Promise<boolean>): Promise<string> {

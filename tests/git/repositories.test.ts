@@ -1,5 +1,6 @@
 import fs from 'node:fs';
 import { expect, test } from 'vitest';
+import { combineBranches } from '../../src/git/merge.ts';
 import { exits, working } from '../support/expect.ts';
 import { project, read, writeFiles } from '../support/project.ts';
 import { COMMIT, DONE, next, STOP } from '../support/steps.ts';
@@ -133,6 +134,17 @@ test('a copy in an adopted worktree is not committed either', async () => {
   for (const folder of [p.repo, p.workdir]) writeFiles(folder, { '.env': 'SECRET=1' });
   await p.run();
   expect(p.sh('git log --name-only --format= main..task')).toBe('feature.txt');
+});
+
+test('branches are combined in a scratch worktree, and one that a kill left is cleared', async () => {
+  const p = project();
+  p.sh(`git config user.name Dev; git config user.email dev@example.com; git worktree add -q --lock --detach .git/samocode-merge
+    for name in one two; do git switch -qc $name main; touch $name; git add -A; git commit -qm $name; done`);
+  const commit = await combineBranches(p.repo, ['one', 'two']);
+  expect([p.sh(`git ls-tree --name-only ${commit} one two`), p.sh('git worktree list | wc -l')]).toEqual([
+    'one\ntwo',
+    '1',
+  ]);
 });
 
 test('a failed set-up launches nothing, shows its output, and is tried again', async () => {

@@ -88,6 +88,16 @@ test('the next run delivers what is left, in order, but not a question that has 
   expect(telegram.sent.map(({ text }) => text.split('\n')[2])).toEqual(['First', 'Second']);
 });
 
+test('running a finished session again delivers its last message, once', async () => {
+  const { telegram, chat, p } = await connected('done', { steps: [DONE] });
+  telegram.state.down = true;
+  await p.run();
+  telegram.state.down = false;
+  await p.run();
+  await p.run();
+  expect(chat.all(/is done/)).toHaveLength(1);
+});
+
 test('a short retry_after is waited out', async () => {
   const { telegram, chat, p } = await connected('done', { steps: [DONE] });
   telegram.state.retryAfter = 1;
