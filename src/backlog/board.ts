@@ -1,7 +1,7 @@
 // Where each item stands. A session names the item it was started for, so the backlog keeps no record of its own.
 import { fileStamp } from '../base/files.ts';
 import { archiveFolder, isArchived } from '../session/find.ts';
-import { type Entry, Roster } from '../session/roster.ts';
+import { type Entry, Roster, rosterOf } from '../session/roster.ts';
 import type { State } from '../session/status.ts';
 import type { Item } from './item-format.ts';
 import { itemFiles, readItems } from './items.ts';
@@ -123,7 +123,7 @@ export class Board {
 
   constructor(sessions: string) {
     this.sessions = sessions;
-    this.#active = new Roster(sessions);
+    this.#active = rosterOf(sessions);
     this.#archived = new Roster(archiveFolder(sessions));
   }
 

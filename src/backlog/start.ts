@@ -1,8 +1,7 @@
 import { branchExists } from '../git/git.ts';
 import { combineBranches } from '../git/merge.ts';
-import { openProject } from '../session/project.ts';
-import { type KnownProject, projectArgs } from '../session/registry.ts';
-import { startWorker } from '../session/spawn.ts';
+import type { KnownProject } from '../session/registry.ts';
+import { startInProject, startWorker } from '../session/spawn.ts';
 import { itemKey, type Row } from './board.ts';
 
 /** A branch that has been deleted was merged, so the usual base holds its work. */
@@ -15,12 +14,6 @@ async function baseFor(repo: string, branches: string[]): Promise<string | undef
 
 const shareArgs = (shareUsd: number) => (Number.isFinite(shareUsd) ? ['--share', shareUsd.toFixed(4)] : []);
 
-/** The session belongs beside its item, even if the folder was chosen in another shell's environment. */
-function sessionsSetting({ sessions, repo, config }: KnownProject): Record<string, string> {
-  const found = openProject({ repo: repo!, config: config ?? undefined }, repo!).sessions;
-  return found === sessions ? {} : { SESSIONS_DIR: sessions };
-}
-
 /** Starts an item as an ordinary `samocode run`. Starting it twice is harmless: the second finds the first's session. */
 export async function startItem(project: KnownProject, row: Row, shareUsd: number): Promise<void> {
   const { item, branches } = row;
@@ -28,15 +21,13 @@ export async function startItem(project: KnownProject, row: Row, shareUsd: numbe
   const args = [
     `--session=${item.name}`,
     `--item=${itemKey(row)}`,
-    '--task-file=-',
     '--no-wait',
-    ...projectArgs(project),
     ...(base ? ['--base', base] : []),
     ...(item.workflow ? ['--workflow', item.workflow] : []),
     ...(item.yes ? ['--yes'] : []),
     ...shareArgs(shareUsd),
   ];
-  await startWorker(args, { cwd: project.repo!, input: item.task, env: sessionsSetting(project) });
+  await startInProject(project, args, item.task);
 }
 
 export async function resumeSession(dir: string, shareUsd = Infinity): Promise<void> {

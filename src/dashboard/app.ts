@@ -10,7 +10,7 @@ import { MAX_FILE_BYTES } from '../base/files.ts';
 import { PACKAGE_ROOT } from '../base/paths.ts';
 import { plain } from '../base/text.ts';
 import type { BacklogPort } from './backlog-port.ts';
-import { Catalog } from './catalog.ts';
+import { listProjects } from './catalog.ts';
 import { guard } from './guard.ts';
 import { jsonIfChanged } from './http.ts';
 import { backlogsOf, choices, listSessions, overviewOf } from './overview.ts';
@@ -40,15 +40,14 @@ function sendError(error: Error, c: Context): Response {
 }
 
 export function createListener({ port, token, backlog, signal }: AppOptions): RequestListener {
-  const catalog = new Catalog();
   const app = new Hono()
     .onError(sendError)
     .notFound((c) => c.json({ error: 'There is nothing at this address.' }, 404))
     .use(guard({ port, token }))
     .post('*', bodyLimit({ maxSize: MAX_FILE_BYTES, onError: (c) => c.json({ error: 'The limit is 10 MB.' }, 413) }))
-    .get('/api/sessions', (c) => c.json(listSessions(catalog.list())))
-    .get('/api/overview', (c) => jsonIfChanged(c, overviewOf(catalog.list())))
-    .get('/api/backlog', (c) => jsonIfChanged(c, backlogsOf(catalog.list(), backlog)))
+    .get('/api/sessions', (c) => c.json(listSessions(listProjects())))
+    .get('/api/overview', (c) => jsonIfChanged(c, overviewOf(listProjects())))
+    .get('/api/backlog', (c) => jsonIfChanged(c, backlogsOf(listProjects(), backlog)))
     .get('/api/choices', (c) => jsonIfChanged(c, choices()))
     .route('/api/sessions/:project/:id', sessionRoutes(signal))
     .route('/api/projects/:project', projectRoutes(backlog));

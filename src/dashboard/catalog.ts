@@ -3,7 +3,7 @@ import { HTTPException } from 'hono/http-exception';
 import { asUserError } from '../base/errors.ts';
 import { candidateFolders, isSessionFolder } from '../session/find.ts';
 import { type KnownProject, knownProjects } from '../session/registry.ts';
-import { type Entry, Roster } from '../session/roster.ts';
+import { type Entry, rosterOf } from '../session/roster.ts';
 import { folderStatus, type Status } from '../session/status.ts';
 import type { ProjectInfo, SessionRef } from './api.ts';
 
@@ -46,27 +46,22 @@ export function findSession(ref: SessionRef): { project: KnownProject; dir: stri
   return { project, dir };
 }
 
-/** Every project's sessions. It only remembers what it has read, so as not to read it again. */
-export class Catalog {
-  readonly #rosters = new Map<string, Roster>();
+function readFolder(folder: string): Pick<Listing, 'entries' | 'broken'> {
+  const entries = rosterOf(folder).entries(DONE_AGE_MS);
+  const opened = new Set(entries.map(({ session }) => session.id));
+  const others = candidateFolders(folder).flatMap((name) => (opened.has(name) ? [] : path.join(folder, name)));
+  return { entries, broken: others.filter(isSessionFolder).map(folderStatus) };
+}
 
-  list(): Listing[] {
-    return knownProjects()
-      .sort((a, b) => projectInfo(a).name.localeCompare(projectInfo(b).name))
-      .map((project) => {
-        try {
-          return { project, ...this.#read(project.sessions), problem: null };
-        } catch (error) {
-          return { project, entries: [], broken: [], problem: problemOf(error) };
-        }
-      });
-  }
-
-  #read(folder: string): Pick<Listing, 'entries' | 'broken'> {
-    if (!this.#rosters.has(folder)) this.#rosters.set(folder, new Roster(folder));
-    const entries = this.#rosters.get(folder)!.entries(DONE_AGE_MS);
-    const opened = new Set(entries.map(({ session }) => session.id));
-    const others = candidateFolders(folder).flatMap((name) => (opened.has(name) ? [] : path.join(folder, name)));
-    return { entries, broken: others.filter(isSessionFolder).map(folderStatus) };
-  }
+/** Every project with its sessions. */
+export function listProjects(): Listing[] {
+  return knownProjects()
+    .sort((a, b) => projectInfo(a).name.localeCompare(projectInfo(b).name))
+    .map((project) => {
+      try {
+        return { project, ...readFolder(project.sessions), problem: null };
+      } catch (error) {
+        return { project, entries: [], broken: [], problem: problemOf(error) };
+      }
+    });
 }

@@ -6,10 +6,9 @@ import { UserError } from '../base/errors.ts';
 import { slugify } from '../base/text.ts';
 import { builtInWorkflows } from '../config/workflow.ts';
 import { findByName } from '../session/find.ts';
-import { openProject } from '../session/project.ts';
-import { type KnownProject, projectArgs } from '../session/registry.ts';
+import type { KnownProject } from '../session/registry.ts';
 import { bareName } from '../session/session.ts';
-import { startWorker } from '../session/spawn.ts';
+import { startInProject } from '../session/spawn.ts';
 import type { SessionRef } from './api.ts';
 import type { BacklogPort } from './backlog-port.ts';
 import { findProject } from './catalog.ts';
@@ -51,14 +50,9 @@ async function startTask(c: Context): Promise<SessionRef> {
     ...(name ? [`--session=${newName(project, name)}`] : []),
     ...(workflow ? [`--workflow=${workflow}`] : []),
     ...(yes ? ['--yes'] : []),
-    ...projectArgs(project),
-    '--task-file=-',
     '--no-wait',
   ];
-  // The session belongs in the folder that the page shows, even if that was chosen in another shell's environment.
-  const usual = openProject({ repo: project.repo, config: project.config ?? undefined }, project.repo).sessions;
-  const env = usual === project.sessions ? undefined : { SESSIONS_DIR: project.sessions };
-  const { dir } = await startWorker(args, { cwd: project.repo, input: task, env });
+  const { dir } = await startInProject(project, args, task);
   return { project: project.id, id: path.basename(dir) };
 }
 

@@ -40,8 +40,3 @@ export function knownProjects(): KnownProject[] {
   const known = files.flatMap((name) => readJson<KnownProject>(path.join(folder(), name)) ?? []);
   return known.filter(({ sessions, repo }) => isFolder(sessions) || (repo && isFolder(repo)));
 }
-
-/** The flags that make a command mean this project from any folder. */
-export function projectArgs({ repo, config }: Pick<KnownProject, 'repo' | 'config'>): string[] {
-  return [...(repo ? ['--repo', repo] : []), ...(config ? ['--config', config] : [])];
-}

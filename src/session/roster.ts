@@ -67,3 +67,11 @@ export class Roster {
     }
   }
 }
+
+const rosters = new Map<string, Roster>();
+
+/** One for each folder, so that the supervisor and the dashboard do not both read and hold every session. */
+export function rosterOf(folder: string): Roster {
+  if (!rosters.has(folder)) rosters.set(folder, new Roster(folder));
+  return rosters.get(folder)!;
+}

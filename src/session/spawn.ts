@@ -4,13 +4,14 @@ import os from 'node:os';
 import path from 'node:path';
 import { EXIT, UserError } from '../base/errors.ts';
 import { OWN_BIN } from '../base/paths.ts';
+import { openProject } from './project.ts';
+import type { KnownProject } from './registry.ts';
 
 export interface StartedWorker {
   /** The session's folder. */
   dir: string;
   /** What it printed up to its start. */
   output: string;
-  exited: Promise<void>;
 }
 
 /** Tells the process that called `startWorker`, if one did, that the session is under way. */
@@ -38,7 +39,6 @@ export async function startWorker(
       detached: true,
       stdio: [stdin, stdout, stdout, 'ipc'],
     });
-    const exited = new Promise<void>((resolve) => child.once('exit', () => resolve()));
     const dir = await new Promise<string | undefined>((resolve, reject) => {
       child.once('message', (message: { dir: string }) => resolve(message.dir));
       child.once('close', () => resolve(undefined));
@@ -47,7 +47,7 @@ export async function startWorker(
     child.unref();
     const bytes = Buffer.alloc(16_384);
     const output = bytes.toString('utf8', 0, fs.readSync(stdout, bytes, 0, bytes.length, 0)).trim();
-    if (dir) return { dir, output, exited };
+    if (dir) return { dir, output };
     throw new UserError(
       output.replace(/^samocode: /m, '') || 'The worker ended before it started.',
       child.exitCode || EXIT.failed,
@@ -56,4 +56,13 @@ export async function startWorker(
     fs.closeSync(stdin);
     fs.closeSync(stdout);
   }
+}
+
+/** Starts a task among a project's sessions, even if their folder was chosen in another shell's environment. */
+export function startInProject(project: KnownProject, args: string[], task: string): Promise<StartedWorker> {
+  const [repo, config] = [project.repo!, project.config ?? undefined];
+  const env =
+    openProject({ repo, config }, repo).sessions === project.sessions ? undefined : { SESSIONS_DIR: project.sessions };
+  const place = [`--repo=${repo}`, ...(config ? [`--config=${config}`] : [])];
+  return startWorker([...args, ...place, '--task-file=-'], { cwd: repo, input: task, env });
 }
