@@ -1,22 +1,16 @@
-// Bundles everything into dist/, so the package has no runtime dependencies. Each command is a chunk of its own.
+// Bundles everything into dist/, so the package has no runtime dependencies.
 import fs from 'node:fs';
 import path from 'node:path';
 import { build } from 'esbuild';
 
 const root = path.resolve(import.meta.dirname, '..');
-fs.rmSync(path.join(root, 'dist'), { recursive: true, force: true });
+const bin = path.join(root, 'dist/samocode.js');
+fs.rmSync(path.dirname(bin), { recursive: true, force: true });
 
-await build({
-  absWorkingDir: root,
-  entryPoints: {
-    samocode: 'src/cli/main.ts',
-    'stop-hook': 'src/cli/stop-hook.ts',
-    'demo-agent': 'src/cli/demo/agent.ts',
-  },
+const common = { absWorkingDir: root, bundle: true, format: 'esm', logLevel: 'warning' };
+const forNode = {
+  ...common,
   outdir: 'dist',
-  bundle: true,
-  splitting: true,
-  format: 'esm',
   platform: 'node',
   target: 'node20',
   minifyWhitespace: true,
@@ -24,12 +18,32 @@ await build({
   lineLimit: 200,
   // The CommonJS packages in the bundle call `require`.
   banner: { js: "import{createRequire as __cr}from'node:module';const require=__cr(import.meta.url);" },
-  logLevel: 'warning',
+};
+
+// Each command is a chunk of its own.
+await build({
+  ...forNode,
+  entryPoints: { main: 'src/cli/main.ts', 'demo-agent': 'src/cli/demo/agent.ts' },
+  splitting: true,
 });
-fs.chmodSync(path.join(root, 'dist/samocode.js'), 0o755);
+
+// Loading a dozen chunks takes as long as starting Node, so what is called again and again gets a single file:
+// the Stop hook, and a copy of the program that holds only these commands.
+const QUICK = ['status', 'list'];
+const isOtherCommand = ({ kind, path: file }) => kind === 'dynamic-import' && !QUICK.includes(path.parse(file).name);
+const onlyQuick = (bundler) =>
+  bundler.onResolve({ filter: /./ }, (item) => (isOtherCommand(item) ? { external: true } : null));
+await build({
+  ...forNode,
+  entryPoints: { quick: 'src/cli/main.ts', 'stop-hook': 'src/cli/stop-hook.ts' },
+  plugins: [{ name: 'only-quick', setup: onlyQuick }],
+});
+const choose = `${JSON.stringify(QUICK)}.includes(process.argv[2]) ? './quick.js' : './main.js'`;
+fs.writeFileSync(bin, `#!/usr/bin/env node\nawait import(${choose});\n`);
+fs.chmodSync(bin, 0o755);
 
 await build({
-  absWorkingDir: root,
+  ...common,
   entryPoints: {
     app: 'src/dashboard/page/main.tsx',
     style: 'src/dashboard/page/styles/index.css',
@@ -38,9 +52,6 @@ await build({
   },
   outdir: 'dist/page',
   loader: { '.html': 'copy', '.svg': 'copy' },
-  bundle: true,
-  format: 'esm',
   target: ['chrome123', 'firefox120', 'safari17.5'],
   minify: true,
-  logLevel: 'warning',
 });

@@ -1,4 +1,3 @@
-#!/usr/bin/env node
 import fs from 'node:fs';
 import { isatty } from 'node:tty';
 import { CommanderError } from 'commander';
