@@ -121,7 +121,8 @@ export class Actions {
 
   #alert(icon: string, name: string, text: string): void {
     const { repo, sessions } = this.#project;
-    if (this.#options.mode === 'serve')
+    if (this.#options.mode === 'serve') {
       this.#options.notify(compose(`${icon} ${name} (${path.basename(repo ?? sessions)}) ${text}`));
+    }
   }
 }

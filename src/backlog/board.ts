@@ -91,8 +91,9 @@ const firings = new WeakMap<Item, { last?: number; next?: number }>();
 
 function nextFiringOf(item: Item, last: number | undefined): number | undefined {
   if (!item.schedule) return undefined;
-  if (!firings.has(item) || firings.get(item)?.last !== last)
+  if (!firings.has(item) || firings.get(item)?.last !== last) {
     firings.set(item, { last, next: nextFiring(item.schedule, { written: item.written, last }) });
+  }
   return firings.get(item)?.next;
 }
 

@@ -28,8 +28,9 @@ export class Budget {
   /** What may be given to each of `count` launches; 0 if nothing is left. */
   share(count: number): number {
     let leftUsd = this.#capUsd;
-    for (const { atStartUsd, costUsd, ceilingUsd } of this.#accounts.values())
+    for (const { atStartUsd, costUsd, ceilingUsd } of this.#accounts.values()) {
       leftUsd -= Math.max(costUsd, ceilingUsd) - atStartUsd;
+    }
     return leftUsd / count >= SMALLEST_SHARE_USD ? leftUsd / count : 0;
   }
 

@@ -68,8 +68,9 @@ function workflowSource({ data, errorAt }: Yaml<z.infer<typeof Matter>>, file: s
 export function parseItem(text: string, file: string, written = Date.now()): Item {
   const { matter, body } = splitFrontMatter(text);
   const fenceLine = text.slice(0, text.length - text.trimStart().length).split('\n').length;
-  if (matter === undefined && /^---\s*\n[ \t]*\w+\s*:/.test(body))
+  if (matter === undefined && /^---\s*\n[ \t]*\w+\s*:/.test(body)) {
     throw new UserError(`${file}:${fenceLine}: the front matter is never closed. End it with a line of ---.`);
+  }
   const yaml = parseYaml(forgiving(matter ?? ''), Matter, file, fenceLine + 1);
   const name = slugify(path.parse(file).name);
   if (!name) throw new UserError(`${file} cannot be an item's name. Use some letters or digits.`);
@@ -90,10 +91,11 @@ export function withPaused(text: string, paused: boolean): string {
 export function checkOrder(items: Item[]): void {
   const byName = new Map(items.map((item) => [item.name, item]));
   const twin = items.find((item) => byName.get(item.name) !== item);
-  if (twin)
+  if (twin) {
     throw new UserError(
       `${twin.file} and ${byName.get(twin.name)!.file} are both the item "${twin.name}". Rename one.`,
     );
+  }
   const sound = new Set<Item>();
   const visit = (item: Item, trail: string[]) => {
     if (trail.includes(item.name)) {
@@ -104,11 +106,12 @@ export function checkOrder(items: Item[]): void {
     }
     for (const name of sound.has(item) ? [] : item.after) {
       const before = byName.get(name);
-      if (!before)
+      if (!before) {
         throw item.errorAt(
           ['after'],
           `${item.name} comes after "${name}", which is not in the backlog. Add that item, or fix the name.`,
         );
+      }
       visit(before, [...trail, item.name]);
     }
     sound.add(item);

@@ -62,8 +62,9 @@ export function scanLines(markdown: string): Line[] {
     if (!match) continue;
     if (!open) open = { index, fence: match[1]! };
     else if (match[1]!.startsWith(open.fence) && !match[2]!.trim()) {
-      for (const line of lines.slice(open.index))
+      for (const line of lines.slice(open.index)) {
         Object.assign(line, { fenced: true, heading: undefined, label: undefined });
+      }
       open = undefined;
     }
   }

@@ -91,8 +91,9 @@ export function detectCommands(repo: string): { setup?: string; checks: Record<s
   const checks: Record<string, string> = {};
   for (const kind of KINDS) {
     const found = projects.flatMap(({ label, [kind]: command }) => (command ? [{ label, command }] : []));
-    for (const { label, command } of found)
+    for (const { label, command } of found) {
       checks[unusedKey(found.length > 1 ? `${kind}_${label}` : kind, checks)] = command;
+    }
     if (!found.length && fallback[kind]) checks[kind] = fallback[kind];
   }
   const setup = projects.flatMap((project) => project.setup ?? []).join(' && ') || fallback.setup;

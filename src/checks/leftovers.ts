@@ -9,8 +9,9 @@ import { ownResult } from './verify.ts';
 
 /** Why this code is not simply the session's branch, if it is not. */
 export function uncommitted(code: Code, branch: string | null): string | undefined {
-  if (code.branch !== branch)
+  if (code.branch !== branch) {
     return `found the worktree on ${code.branch ?? 'a detached HEAD'}. The work must be on the branch ${branch}`;
+  }
   return code.leftovers.length
     ? `found uncommitted changes in ${listSome(code.leftovers.map(({ path }) => path))}`
     : undefined;
@@ -38,12 +39,13 @@ async function commit(
       files: { stdout: log },
       limits: { totalMs: settings.checkTimeoutMs },
     });
-    if (!succeeded(exit))
+    if (!succeeded(exit)) {
       return ownResult(
         'commit',
         `could not commit the work that was left: git ${args[0]} ${describeExit(exit)}`,
         outputTail(log),
       );
+    }
   }
   return undefined;
 }
@@ -60,8 +62,9 @@ export async function commitLeftovers(
   const { owned, branch } = runner.session.state.workspace!;
   if (!owned || !uncommitted(code, branch)) return { code };
   const conflicts = code.leftovers.filter(({ kind }) => kind === 'conflict').map(({ path }) => path);
-  if (conflicts.length)
+  if (conflicts.length) {
     return { code, failure: ownResult('commit', `found unresolved conflicts in ${listSome(conflicts)}`) };
+  }
   if (code.branch !== branch) return { code, failure: ownResult('commit', uncommitted(code, branch)) };
 
   runner.onAction('Committing what was left');

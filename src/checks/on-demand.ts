@@ -39,10 +39,11 @@ export async function checkSession(
   await recoverFromCrash(session);
   if (!session.state.workspace) await adoptSession(session, { project, ...rules, warn: how.onAction });
   const { workdir } = session.state.workspace!;
-  if (!isFolder(workdir))
+  if (!isFolder(workdir)) {
     throw new UserError(
       `The worktree ${workdir} is gone. Restore it: git worktree add --force ${workdir} ${session.state.workspace!.branch}`,
     );
+  }
   const code = await readCode(session);
   const results = await verify({ session, ...rules, ...how, marker: newMarker() }, code, {
     kind: 'final',
@@ -63,10 +64,11 @@ export function waiveCheck(session: Session, project: Project, wanted: string): 
   ];
   const bare = wanted.toLowerCase().replace(/^check_/, '');
   const check = checks.find(({ name, command }) => name === bare || (command && command === wanted));
-  if (!check)
+  if (!check) {
     throw new UserError(
       `${session.name} has no check "${wanted}". Its checks: ${listSome(checks.map(({ name }) => name)) || 'none'}.`,
     );
+  }
   session.record({ type: 'check.waived', name: check.name });
   return check.name;
 }

@@ -43,7 +43,7 @@ async function touchedTests({ workspace }: SessionState): Promise<string> {
   );
 }
 
-export function describeCode({ commit, leftovers }: Pick<Code, 'commit' | 'leftovers'>): string {
+function describeCode({ commit, leftovers }: Pick<Code, 'commit' | 'leftovers'>): string {
   if (!commit) return 'in the working directory';
   return `on commit ${shortCommit(commit)}${leftovers.length ? ` plus ${plural(leftovers.length, 'uncommitted file')}` : ''}`;
 }

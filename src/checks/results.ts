@@ -23,8 +23,9 @@ export function conclusion(
   const waived = results.filter(({ problem }) => problem).map(({ name }) => name);
   const waiver = waived.length ? ` Failed but waived: ${listSome(waived)}.` : '';
   const passed = results.filter(({ command, problem }) => command && !problem);
-  if (passed.length)
+  if (passed.length) {
     return { verified: true, text: `Verified: ${plural(passed.length, 'check')} passed ${where}.${waiver}` };
+  }
   return {
     verified: false,
     text: `Not verified: ${waiver ? `no check passed.${waiver}` : 'no checks were run. samocode init sets them up.'}`,

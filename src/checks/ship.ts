@@ -51,18 +51,20 @@ function pullRequest(session: Session): { title: string; bodyFile: string } {
 }
 
 async function pushAndPropose({ session, repo, branch, base, remote, tell }: Shipment): Promise<void> {
-  if (!remote)
+  if (!remote) {
     throw refuse(`${repo} has no remote to push to. Add one with git remote add, or merge locally with --merge.`);
+  }
   const { workdir } = session.state.workspace!;
   const pushed = await tryGit(
     workdir,
     ['push', '--set-upstream', remote, `refs/heads/${branch}:refs/heads/${branch}`],
     { timeoutMs: 600_000 },
   );
-  if (!pushed.ok)
+  if (!pushed.ok) {
     throw refuse(
       `Could not push ${branch} to ${remote}: ${pushed.problem} samocode never forces a push or asks for a password. Fix that and ship again.`,
     );
+  }
   tell(`Pushed ${branch} to ${remote}.`);
 
   const target = (await resolveCommit(repo, `refs/remotes/${remote}/${base}`))
@@ -102,19 +104,21 @@ async function mergeLocally({ repo, branch, base, remote, tell }: Shipment): Pro
   const wanted = (await resolveCommit(repo, `refs/heads/${base}`))
     ? base
     : ((remote && (await defaultBranch(repo, remote))) ?? into);
-  if (!into || into !== wanted)
+  if (!into || into !== wanted) {
     throw refuse(
       `${repo} is on ${into ?? 'a detached HEAD'}. Switch to ${wanted ?? 'a branch'} there, then ship again.`,
     );
+  }
   const dirty =
     (await readWorkingTree(repo)).changes.some(({ kind }) => kind !== 'untracked') ||
     (await resolveCommit(repo, 'MERGE_HEAD'));
   if (dirty) throw refuse(`${repo} has uncommitted changes. Commit or stash them, then ship again.`);
   const problem = await mergeBranch(repo, branch);
-  if (problem)
+  if (problem) {
     throw refuse(
       `Could not merge ${branch} into ${into}: ${problem}. ${repo} is as it was. Merge ${into} into ${branch} in the worktree, then ship again.`,
     );
+  }
   tell(`Merged ${branch} into ${into}.`);
 }
 
@@ -132,13 +136,15 @@ export async function shipSession(
       fresh: false,
     });
     const { repo, branch, base, owned } = session.state.workspace!;
-    if (!owned || !repo || !branch)
+    if (!owned || !repo || !branch) {
       throw new UserError(`${session.name} has no branch of its own. Commit and push its work yourself.`);
+    }
     const red = failures(results, session.state.waivers);
-    if (red.length)
+    if (red.length) {
       throw refuse(
         `${red.map(failureWithOutput).join('\n')}\nNot shipped. Fix that, or waive it: samocode check ${session.name} --waive ${red[0]!.name}`,
       );
+    }
     const loose = uncommitted(code, branch);
     if (loose) throw refuse(`Not shipped: samocode ${loose}. Commit or remove that in the worktree, then ship again.`);
     tell(verified ? text : `Warning: ${text}`);

@@ -109,7 +109,8 @@ export async function verify(verifier: Verifier, code: Code, { kind, fresh }: Sc
       (result) => !known.some(({ name, problem }) => name === result.name && problem === result.problem),
     ),
   ];
-  if (!signal.aborted && (news.length || baseline))
+  if (!signal.aborted && (news.length || baseline)) {
     session.record({ type: 'checks.finished', code: code.key, baseline, results: news });
+  }
   return [...checks.map((check) => cached(check) ?? ran.find(({ name }) => name === check.name)!), ...guarded];
 }

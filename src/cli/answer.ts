@@ -17,8 +17,9 @@ function readPairs(words: string[]): Record<string, string> {
   const answers: Record<string, string> = {};
   for (const word of words) {
     const [, number, text] = PAIR.exec(word) ?? [];
-    if (text === undefined)
+    if (text === undefined) {
       throw new UserError(`"${oneLine(word, 60)}" is not an answer. Write Q1=B, or Q1="your own words".`);
+    }
     const id = `Q${Number(number)}`;
     if (id in answers) throw new UserError(`${id} is answered twice. Give one answer.`);
     answers[id] = text;

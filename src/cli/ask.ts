@@ -48,8 +48,9 @@ function choicesFor({ options, suggestion, suggestionReason }: Question, isGate:
     label: `${letter}) ${oneLine(label, 400)}`,
     hint: letter === suggestion ? hint : undefined,
   }));
-  if (suggestion && !options.some(({ letter }) => letter === suggestion))
+  if (suggestion && !options.some(({ letter }) => letter === suggestion)) {
     choices.push({ value: suggestion, label: oneLine(suggestion, 400), hint });
+  }
   return isGate ? choices : [...choices, { value: OWN_WORDS, label: 'Something else…' }];
 }
 

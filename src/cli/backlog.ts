@@ -55,8 +55,9 @@ function detail(row: Row): string {
   const { state, waitsFor, nextAt, problem, entry } = row;
   if (state === 'held') return `after ${waitsFor.join(', ')}`;
   if (problem) return oneLine(problem, 300);
-  if (state === 'scheduled' && nextAt)
+  if (state === 'scheduled' && nextAt) {
     return `next at ${localTime(new Date(nextAt))}${entry ? `; the last is ${entry.status.state}` : ''}`;
+  }
   if (state === 'waiting') return `for you: samocode status ${entry?.session.name}`;
   if (state === 'done') return result(row);
   return oneLine((state === 'running' ? entry?.status.phase : reasonOf(row)) ?? '', 300);
@@ -83,8 +84,9 @@ function changePrinter(): (rows: Row[]) => void {
   const last = new Map<string, string>();
   return (rows) => {
     for (const { item, state, entry } of rows) {
-      if (entry && state !== 'new' && last.has(item.name) && last.get(item.name) !== state)
+      if (entry && state !== 'new' && last.has(item.name) && last.get(item.name) !== state) {
         say(`${item.name}: ${state}`);
+      }
       last.set(item.name, state);
     }
   };
@@ -110,8 +112,9 @@ function preflight(project: RepoProject, maxCostUsd: number | undefined): Settin
   const settings = readSettings(project.sources);
   readItems(project.sessions);
   requireProgram(settings, settings.provider);
-  if (maxCostUsd && !PROVIDERS[settings.provider].priced)
+  if (maxCostUsd && !PROVIDERS[settings.provider].priced) {
     warn(`The cost cap cannot be honoured for ${settings.provider}, which reports no price.`);
+  }
   return settings;
 }
 

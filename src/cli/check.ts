@@ -29,8 +29,9 @@ async function checkFolder(
   settings: Settings,
   { signal, onAction }: Progress,
 ): Promise<CheckResult[]> {
-  if (checks.length === 0)
+  if (checks.length === 0) {
     throw new UserError('There are no checks to run. samocode init finds them, or add CHECK_TEST=… to .samocode.');
+  }
   const logs = fs.mkdtempSync(path.join(os.tmpdir(), 'samocode-check-'));
   const results: CheckResult[] = [];
   try {
@@ -76,11 +77,12 @@ async function checkWith(
 }
 
 function sayResult({ name, problem, passed, durationMs, tail }: CheckResult, waived: boolean): void {
-  if (!problem)
+  if (!problem) {
     return say(
       `ok      ${name} (${formatDuration(durationMs)}${passed === null ? '' : `, ${passed} passing`})`,
       'green',
     );
+  }
   say(`${waived ? 'waived' : 'FAILED'}  ${name} ${problem}`, waived ? 'yellow' : 'red');
   if (tail && !waived) say(tail.replace(/^/gm, '        '));
 }

@@ -14,8 +14,9 @@ const MAX_TEXT = 4000;
 function sayQuestion({ id, text, options, suggestion, suggestionReason }: Question): void {
   say(`\n${id}: ${clip(text, MAX_TEXT)}`, 'bold');
   for (const option of options) say(`  ${option.letter}) ${clip(option.text, MAX_TEXT)}`);
-  if (suggestion)
+  if (suggestion) {
     say(`  Suggestion: ${clip(suggestion + (suggestionReason ? ` - ${suggestionReason}` : ''), MAX_TEXT)}`);
+  }
 }
 
 /** The open questions and the ways to answer them. Returns whether there were any. */
@@ -44,8 +45,9 @@ function sayDone({ session, command }: Target): void {
     `${workspace?.branch ? `Branch: ${workspace.branch}. ` : ''}Cost: ${formatSpend(spend)}. Proof: ${session.file('proof')}`,
   );
   for (const note of notes) say(`This note came too late to be read: ${clip(note.text, 200)}`, 'yellow');
-  if (workspace?.owned && commit !== workspace.baseCommit)
+  if (workspace?.owned && commit !== workspace.baseCommit) {
     say(`Next: ${command(shipped === commit ? 'archive' : 'ship')}`);
+  }
 }
 
 const TITLES = { blocked: 'Blocked', failed: 'Failed', stopped: 'Stopped', crashed: 'Crashed' };
@@ -56,11 +58,12 @@ export function sayEnd(
   { state, reason, cap }: Pick<Status, 'state' | 'reason'> & Pick<Stop, 'cap'>,
 ): void {
   if (state === 'done') return sayDone(target);
-  if (state in TITLES)
+  if (state in TITLES) {
     say(
       `${TITLES[state as keyof typeof TITLES]}: ${clip(reason ?? '', MAX_TEXT)}`,
       state === 'stopped' ? 'yellow' : 'red',
     );
+  }
   const asked = state === 'waiting' && sayQuestions(target);
   say(
     `${asked ? 'Then continue' : 'Continue'} with: ${target.command('run', cap === 'cost' ? '--max-cost <USD>' : undefined)}`,
@@ -71,6 +74,7 @@ export function sayEnd(
 export function sayNeeds(target: Target, status: Status): void {
   if (!status.workerPid) return sayEnd(target, { ...status, cap: target.session.state.stop?.cap });
   if (status.state === 'waiting') sayQuestions(target);
-  if (status.resumeAt)
+  if (status.resumeAt) {
     say(`Usage limit: carries on at ${localTime(new Date(status.resumeAt))}. ${status.reason}`, 'yellow');
+  }
 }

@@ -60,11 +60,12 @@ export async function doctor(flags: ProjectFlags & { sendTest?: boolean; json?: 
       });
     for (const { level, text } of findings) {
       all.push({ subject, level, text });
-      if (!flags.json)
+      if (!flags.json) {
         say(
           `${level.padEnd(8)}${subject.padEnd(12)}${text}`,
           ({ ok: undefined, note: 'yellow', problem: 'red' } as const)[level],
         );
+      }
     }
   }
 
@@ -83,8 +84,9 @@ export async function doctor(flags: ProjectFlags & { sendTest?: boolean; json?: 
   if (found) {
     const { project, settings } = found;
     await examine('repository', () => examineRepository(project, settings));
-    for (const provider of providersInUse(settings, workflow))
+    for (const provider of providersInUse(settings, workflow)) {
       await examine(provider, () => examineAgent(provider, settings));
+    }
     const how = { sendTest: Boolean(flags.sendTest), waitSeconds: isInteractive() && !flags.json ? 45 : 0, tell: say };
     await examine('telegram', () => diagnose(settings.telegram, how));
   }

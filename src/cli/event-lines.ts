@@ -1,7 +1,7 @@
 import { formatDuration, formatSpend, localTime, NO_SPEND } from '../base/format.ts';
 import { oneLine } from '../base/text.ts';
 import type { EventOf, SessionEvent } from '../session/events.ts';
-import { spendAfter } from '../session/state.ts';
+import { spendAfter } from '../session/fold.ts';
 import type { Style } from './output.ts';
 
 export interface Line {

@@ -19,8 +19,9 @@ export async function fork(
   const at = readFlag(COUNT, flags.at, '--at');
   const source = findTarget(second === undefined ? undefined : first, flags);
   const project = requireRepo(source.project());
-  if (findByName(project.sessions, name))
+  if (findByName(project.sessions, name)) {
     throw new UserError(`There is already a session "${name}". Give the fork another name: samocode fork SESSION NEW`);
+  }
   const session = await forkSession(source.session, name, at, {
     project,
     ...sessionRules(source.session, project),

@@ -23,8 +23,9 @@ function streamPrinter(session: Session, attempt: Attempt, raw: boolean): () => 
     last = action ?? last;
   };
   return async () => {
-    while (follower.read(print, BYTES_PER_TURN))
+    while (follower.read(print, BYTES_PER_TURN)) {
       if (process.stdout.writableNeedDrain) await once(process.stdout, 'drain');
+    }
   };
 }
 
@@ -48,8 +49,9 @@ export async function logs(
       await printStream?.();
       if (flags.json) sayJson(event);
       else if (!flags.raw) for (const { text, style } of eventLines(event, true)) say(text, style);
-      if (event.type === 'attempt.started' && !flags.json && !old.has(event))
+      if (event.type === 'attempt.started' && !flags.json && !old.has(event)) {
         printStream = streamPrinter(session, event, Boolean(flags.raw));
+      }
     }
     await printStream?.();
     if (running) await sleep(250);

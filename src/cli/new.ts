@@ -55,9 +55,10 @@ export async function create(
   }).finally(release);
   signal.throwIfAborted();
   if (flags.json) sayJson(sessionStatus(session), 2);
-  else
+  else {
     sayCreated(
       asTarget(session, () => project, flags),
       !task,
     );
+  }
 }

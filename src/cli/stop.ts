@@ -11,15 +11,17 @@ export async function stop(name: string | undefined, flags: SessionFlags & { now
   const pid = session.workerPid();
   const result = await requestStop(session, Boolean(flags.now));
   if (result === 'not running') return say(`${session.name} is not running.`);
-  if (result === 'asked' && !flags.now)
+  if (result === 'asked' && !flags.now) {
     return say(`${session.name} stops after this iteration. To stop at once: ${command('stop', '--now')}`);
+  }
   const gone =
     result === 'stopped' ||
     (await watchUntil(session.dir, () => session.workerPid() !== pid || undefined, AbortSignal.timeout(PATIENCE_MS)));
-  if (!gone)
+  if (!gone) {
     throw new UserError(
       `The worker (pid ${pid}) has not stopped. If it is suspended, resume it; otherwise end it with: kill -9 ${pid}`,
       EXIT.failed,
     );
+  }
   say(`${session.name} is stopped. Continue with: ${command('run')}`);
 }

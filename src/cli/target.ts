@@ -50,7 +50,8 @@ export function findTargetAndText(words: string[], flags: SessionFlags, verb: st
   const target = findTarget(named ? words[0] : undefined, flags);
   const text = words.slice(named ? 1 : 0).join(' ');
   const onlyName = !named && flags.session === undefined && [target.session.name, target.session.id].includes(text);
-  if (!text.trim() || onlyName)
+  if (!text.trim() || onlyName) {
     throw new UserError(`The text is missing. For example: ${target.command(verb, '"use bcrypt"')}`);
+  }
   return { ...target, text };
 }

@@ -32,18 +32,20 @@ export function readInput(name: string, flag: string): string {
   const piped = name === '-' ? 0 : stat(file)?.isFIFO() ? fs.openSync(file, 'r') : undefined;
   const text = piped === undefined ? readText(file) : readStream(piped);
   if (text === undefined) throw new UserError(`${flag} is ${file}, which does not exist. Fix the path.`);
-  if (Buffer.byteLength(text) > MAX_TASK_BYTES)
+  if (Buffer.byteLength(text) > MAX_TASK_BYTES) {
     throw new UserError(
       `${flag} ${name} is too large: the limit is 5 MB. Move the bulk to another file and point to it.`,
     );
+  }
   if (text.includes('\0')) throw new UserError(`${flag} ${name} is not text. Save it as plain text or markdown.`);
   if (!text.trim()) throw new UserError(`${flag} ${name} is empty. Write something in it.`);
   return text.trim();
 }
 
 export function readTask({ task, taskFile }: TaskFlags): string | undefined {
-  if (task !== undefined && taskFile !== undefined)
+  if (task !== undefined && taskFile !== undefined) {
     throw new UserError('Both --task and --task-file are given. Use one.');
+  }
   if (task?.trim() === '') throw new UserError('--task is empty. Say what to do.');
   return taskFile === undefined ? task && normalize(task).trim() : readInput(taskFile, '--task-file');
 }

@@ -31,12 +31,14 @@ export function parseEnvFile(text: string, file: string): Assignment[] {
     const [content, line] = [rawLine.trim(), index + 1];
     if (!content || content.startsWith('#')) return [];
     const [start, , name] = ASSIGNMENT.exec(content.slice(0, 200)) ?? [];
-    if (!start || !name)
+    if (!start || !name) {
       throw new UserError(`${file}:${line}: expected KEY=value. Fix the line, or start it with # to ignore it.`);
+    }
     const key = name.toUpperCase();
     const raw = content.slice(start.length).trim();
-    if (raw.length > 100_000)
+    if (raw.length > 100_000) {
       throw new UserError(`${file}:${line}: the value of ${key} is too long. Move it to a script.`);
+    }
     if (isCommand(key)) return [{ key, value: commandValue(raw), line }];
     if (/^["']/.test(raw) && !raw.includes(raw.charAt(0), 1)) {
       throw new UserError(

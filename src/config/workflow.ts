@@ -35,16 +35,18 @@ export const builtInWorkflows = () => [...builtInFiles().keys()];
 
 function readPhases({ data, errorAt }: Yaml<Table>, file: string): Phase[] {
   return Object.entries(data.phases).map(([name, { agent, ...row }]) => {
-    if (!/^[a-z][a-z0-9_-]*$/.test(name))
+    if (!/^[a-z][a-z0-9_-]*$/.test(name)) {
       throw errorAt(['phases', name], `"${name}" is not a phase name. Use lower-case letters, digits and dashes.`);
+    }
     const agentFile = [path.dirname(file), PACKAGE_ROOT]
       .map((from) => expandPath(agent, from))
       .find((candidate) => stat(candidate)?.isFile());
-    if (!agentFile)
+    if (!agentFile) {
       throw errorAt(
         ['phases', name, 'agent'],
         `the file ${agent} does not exist. Give its path from this table's folder.`,
       );
+    }
     return { name, agentFile, ...row };
   });
 }
@@ -55,12 +57,14 @@ function validate(workflow: Workflow, { errorAt }: Yaml<Table>): void {
   for (const { name, next, gate } of workflow.phases) {
     const index = next.findIndex((target) => !names.includes(target));
     if (index >= 0) throw errorAt(['phases', name, 'next', index], unknown(next[index]!));
-    if (name === 'done' && (next.length || gate))
+    if (name === 'done' && (next.length || gate)) {
       throw errorAt(['phases', name], 'done is the end. Remove its next and gate.');
+    }
   }
   const stuck = names.find((name) => !reachesDone(workflow, name));
-  if (stuck)
+  if (stuck) {
     throw errorAt(['phases', stuck], `there is no way from "${stuck}" to done. Add a next phase that leads there.`);
+  }
   if (workflow.repair && !names.includes(workflow.repair)) throw errorAt(['repair'], unknown(workflow.repair));
 }
 
@@ -76,8 +80,9 @@ export function loadWorkflow(nameOrFile: string, from = process.cwd()): Workflow
   }
   const yaml = parseYaml(text, Table, file);
   const [first, ...rest] = readPhases(yaml, file);
-  if (!first || !yaml.data.phases.done)
+  if (!first || !yaml.data.phases.done) {
     throw yaml.errorAt(['phases'], 'there is no way to done. Add a phase named done.');
+  }
   const name = path.parse(file).name;
   const workflow: Workflow = {
     name,

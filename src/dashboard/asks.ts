@@ -69,8 +69,9 @@ export function decideShown(session: Session, key: string, choice: Decision): vo
     choice.decision === 'revise' ? revisionAnswer(choice.comment) : { approve: 'A', abort: 'C' }[choice.decision];
   answerQuestions(session, 'dashboard', (current) => {
     const question = withKeys(session, current).approval?.question;
-    if (question?.key !== key)
+    if (question?.key !== key) {
       throw stale('That plan has been decided or changed in the meantime, so nothing was sent.');
+    }
     return { [question.id]: answer };
   });
 }

@@ -41,8 +41,9 @@ export function findProject(id: string): KnownProject {
 export function findSession(ref: SessionRef): { project: KnownProject; dir: string } {
   const project = findProject(ref.project);
   const dir = path.join(project.sessions, ref.id);
-  if (!candidateFolders(project.sessions).includes(ref.id) || !isSessionFolder(dir))
+  if (!candidateFolders(project.sessions).includes(ref.id) || !isSessionFolder(dir)) {
     throw notFound('There is no such session. It may have been archived.');
+  }
   return { project, dir };
 }
 

@@ -7,7 +7,7 @@ import { parseOverview } from '../session/overview-format.ts';
 import type { KnownProject } from '../session/registry.ts';
 import { buildReport } from '../session/report.ts';
 import { FILES, readEvents } from '../session/session.ts';
-import { spendAfter } from '../session/state.ts';
+import { spendAfter } from '../session/fold.ts';
 import { sessionStatus } from '../session/status.ts';
 import type { AttemptRow, Detail } from './api.ts';
 import { asksOf } from './asks.ts';

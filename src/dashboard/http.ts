@@ -13,8 +13,9 @@ export function parse<T>(schema: z.ZodType<T>, input: unknown): T {
 
 /** JSON only: no form on another page can send that, and no script there without asking first. */
 export async function readBody<T>(c: Context, schema: z.ZodType<T>): Promise<T> {
-  if (!/^application\/json\b/i.test(c.req.header('content-type') ?? ''))
+  if (!/^application\/json\b/i.test(c.req.header('content-type') ?? '')) {
     throw new HTTPException(415, { message: 'Send JSON, with Content-Type: application/json.' });
+  }
   const text = await c.req.text();
   let body: unknown;
   try {

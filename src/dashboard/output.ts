@@ -83,8 +83,9 @@ export async function* followOutput(dir: string, { after, only, signal }: Output
   async function* attemptOutput(index: number, resumeAt: number | undefined): AsyncGenerator<Numbered> {
     const attempt = attempts[index]!;
     const { iteration, phase, provider, model } = attempt;
-    if (resumeAt === undefined)
+    if (resumeAt === undefined) {
       yield { id: `${index}:0`, event: { kind: 'attempt', iteration, phase, provider, model } };
+    }
     let log: AttemptLog | undefined;
     let maxLag = resumeAt ? MAX_LAG_BYTES : TAIL_BYTES;
     while (!signal.aborted) {

@@ -40,8 +40,9 @@ function sendOutput(c: Context): Response {
     events.onAbort(() => left.abort());
     await events.write('retry: 1000\n\n');
     const options = { after: c.req.header('last-event-id') ?? after, only: attempt, signal: left.signal };
-    for await (const { id, event } of followOutput(dir, options))
+    for await (const { id, event } of followOutput(dir, options)) {
       await events.writeSSE({ id, data: JSON.stringify(event) });
+    }
   });
 }
 

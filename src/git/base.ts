@@ -60,8 +60,9 @@ async function remoteDefault(repo: string, remote: string, { online, warn }: Bas
 
 export async function currentBase(checkout: string): Promise<Base> {
   const commit = await resolveCommit(checkout, 'HEAD');
-  if (!commit)
+  if (!commit) {
     throw new UserError(`${checkout} has no commits yet. Make one first: git add -A && git commit -m "Initial commit"`);
+  }
   return { name: (await currentBranch(checkout)) ?? commit, commit };
 }
 
@@ -71,12 +72,14 @@ export async function resolveBase(repo: string, request: BaseRequest): Promise<B
   const { wanted } = request;
   if (!wanted) return (remote && (await remoteDefault(repo, remote, request))) || currentBase(repo);
   const find = async () => (await named(repo, wanted)) ?? (remote ? named(repo, `${remote}/${wanted}`) : undefined);
-  if (remote && request.online && !(await find()))
+  if (remote && request.online && !(await find())) {
     await tryGit(repo, ['fetch', '--quiet', '--no-tags', remote], NETWORK);
+  }
   const base = await find();
-  if (!base)
+  if (!base) {
     throw new UserError(
       `The base "${wanted}" is not a branch or commit in ${repo}. Fix --base or BASE_BRANCH; git branch -a lists them.`,
     );
+  }
   return base;
 }

@@ -37,10 +37,11 @@ export async function fetchExtras(repo: string, workdir: string): Promise<string
   if (fs.existsSync(path.join(workdir, '.gitmodules'))) {
     await cloneLocalSubmodules(repo, workdir);
     const { ok, problem } = await tryGit(workdir, ['submodule', 'update', '--quiet', '--init', '--recursive'], NETWORK);
-    if (!ok)
+    if (!ok) {
       warnings.push(
         `Some submodules are missing from the worktree (${problem}). Run git submodule update --init --recursive in ${workdir}.`,
       );
+    }
   }
   if (
     readText(path.join(workdir, '.gitattributes'))?.includes('filter=lfs') &&

@@ -34,10 +34,11 @@ function revParse(cwd: string, ...flags: string[]): string[] {
 function plainCheckout(folder: string): Checkout | undefined {
   const gitDir = path.join(folder, '.git');
   const stats = stat(gitDir);
-  if (!stats)
+  if (!stats) {
     return folder === path.dirname(folder) || stat(path.join(folder, 'HEAD'))
       ? undefined
       : plainCheckout(path.dirname(folder));
+  }
   const usual =
     stats.isDirectory() &&
     stats.uid === process.getuid?.() &&

@@ -36,10 +36,11 @@ export function combineBranches(repo: string, branches: [string, ...string[]]): 
       await git(repo, ['worktree', 'add', '--quiet', '--detach', scratch, `refs/heads/${branches[0]}`]);
       for (const branch of branches.slice(1)) {
         const problem = await mergeBranch(scratch, branch);
-        if (problem)
+        if (problem) {
           throw new UserError(
             `The branches ${branches.join(', ')} cannot be combined: ${problem}. Merge one into the other, then run again.`,
           );
+        }
       }
       return await git(scratch, ['rev-parse', 'HEAD']);
     } finally {

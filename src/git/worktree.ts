@@ -61,8 +61,9 @@ export async function addWorktree(repo: string, workdir: string, branch: string,
 /** For a worktree with no uncommitted work. Returns why it was kept, if it was. */
 export async function removeWorktree(repo: string, workdir: string, baseCommit: string): Promise<string | undefined> {
   // A submodule's commits live inside the worktree's own git folder, and would go with it.
-  if (/^:\d+ 160000 /m.test((await askGit(workdir, ['diff', '--raw', baseCommit, 'HEAD'])) ?? ''))
+  if (/^:\d+ 160000 /m.test((await askGit(workdir, ['diff', '--raw', baseCommit, 'HEAD'])) ?? '')) {
     return 'it may hold the only copy of commits in a submodule';
+  }
   const checkout = locateCheckout(workdir);
   // Forced, because git otherwise refuses any worktree that has submodules or files left by set-up.
   const { ok, problem } = await tryGit(repo, ['worktree', 'remove', '--force', workdir]);

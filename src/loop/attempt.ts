@@ -24,8 +24,9 @@ async function runAgent(run: Run, attempt: Attempt, launch: Launch) {
   const base = session.file('logs', attempt.log);
   const files = { stdin: `${base}.prompt.md`, stdout: `${base}.jsonl`, stderr: `${base}.stderr` };
   fs.mkdirSync(session.file('logs'), { recursive: true });
-  for (const [file, text] of Object.entries({ ...launch.files, [files.stdin]: launch.stdin }))
+  for (const [file, text] of Object.entries({ ...launch.files, [files.stdin]: launch.stdin })) {
     fs.writeFileSync(file, text);
+  }
   const reader = PROVIDERS[attempt.provider].reader();
   const exit = await supervise({
     ...launch,

@@ -86,8 +86,9 @@ export function followPhaseEdit({ session, workflow }: Run, phase: string): void
   const from = findPhase(workflow, session.state.phase) ?? workflow.phases[0];
   const approves = passesApproval(workflow, from.name, phase);
   closeApproval(session, approves ? 'A' : 'B', `by setting the phase to ${phase}`);
-  if (approves && (session.state.phase || newestDocument(session.dir, 'plan')))
+  if (approves && (session.state.phase || newestDocument(session.dir, 'plan'))) {
     return approvePlan(session, 'phase edit', phase);
+  }
   setStatus(session, { Phase: phase });
   session.record({ type: 'phase.set', phase });
 }

@@ -72,8 +72,9 @@ async function keepCommit(run: Run, iteration: number, commit: string | undefine
   await run.background;
   const { session } = run;
   const ref = `refs/samocode/${slugify(session.id, 100)}/${iteration}`;
-  if (commit)
+  if (commit) {
     run.background = sleep(0).then(() => tryGit(session.state.workspace!.workdir, ['update-ref', ref, commit]));
+  }
 }
 
 async function conclude(run: Run, phase: Phase, request: Request, before: NonNullable<Run['before']>): Promise<void> {

@@ -44,10 +44,11 @@ async function begin(run: Run): Promise<void> {
     phases: phaseNames(workflow),
     rules,
   });
-  if (dropped.length)
+  if (dropped.length) {
     run.warn(
       `${plural(dropped.length, 'check')} of the last run changed or went: ${dropped.join('; ')}. If that was not you, look at your settings.`,
     );
+  }
   await followRename(session);
   if (settings.copyFiles.length && isSetUp(session)) await hideCopies(run, await readCode(session));
 }

@@ -78,10 +78,12 @@ function atLimit({ state, shareUsd }: Observation, settings: Settings, phase: Ph
   const red = failures(state.checked?.results ?? [], state.waivers).map(describeFailure);
   const stuck = (reason: string) => stop('blocked', [reason, ...red].join('\n'));
   if (strikes >= IN_A_ROW) return stuck(`${strikes} strikes in a row. The last: ${lastStrike}`);
-  if (stalls >= IN_A_ROW)
+  if (stalls >= IN_A_ROW) {
     return stuck(`No progress: ${stalls} iterations in a row changed no phase, code or document.`);
-  if ((byPhase[phase.name] ?? 0) >= phase.cap)
+  }
+  if ((byPhase[phase.name] ?? 0) >= phase.cap) {
     return stuck(`The ${phase.name} phase has reached its cap of ${plural(phase.cap, 'iteration')}.`);
+  }
   if (spent >= settings.maxCostUsd - 1e-9) {
     return stop(
       'blocked',
@@ -89,10 +91,12 @@ function atLimit({ state, shareUsd }: Observation, settings: Settings, phase: Ph
       'cost',
     );
   }
-  if (costUsd >= shareUsd - 1e-9)
+  if (costUsd >= shareUsd - 1e-9) {
     return stop('blocked', "This session has spent its share of the backlog run's cost cap.", 'share');
-  if (iterations >= settings.maxIterations)
+  }
+  if (iterations >= settings.maxIterations) {
     return stop('blocked', `This run has reached its cap of ${plural(iterations, 'iteration')}.`, 'iterations');
+  }
   return undefined;
 }
 
@@ -100,8 +104,9 @@ function launch({ state, now, shareUsd }: Observation, settings: Settings, phase
   const { fatal, failures: failed, lastFailure, limits, limited, costUsd } = state.counters;
   const first = providerFor(settings, phase.name);
   if (fatal[first]) return stop('failed', fatal[first]);
-  if (lastFailure && failed >= settings.maxAttempts)
+  if (lastFailure && failed >= settings.maxAttempts) {
     return stop('failed', `Gave up after ${plural(failed, 'attempt')}. ${lastFailure.cause}`);
+  }
   const retryAt = lastFailure
     ? lastFailure.at + Math.min(settings.retryDelayMs * 2 ** (failed - 1), LONGEST_BACKOFF_MS)
     : 0;
@@ -115,8 +120,9 @@ function launch({ state, now, shareUsd }: Observation, settings: Settings, phase
   const provider = candidates.find((name) => (limits[name]?.until ?? 0) <= now);
   if (!provider) {
     const { until, cause } = candidates.map((name) => limits[name]!).reduce((a, b) => (b.until < a.until ? b : a));
-    if (until - (limited?.since ?? now) <= settings.maxLimitWaitMs)
+    if (until - (limited?.since ?? now) <= settings.maxLimitWaitMs) {
       return { kind: 'sleep', cause: 'limit', until, reason: cause };
+    }
     return stop(
       'blocked',
       `The usage limit lasts until ${localTime(new Date(until))}, which is past SAMOCODE_MAX_LIMIT_WAIT. ${cause}`,

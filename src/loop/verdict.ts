@@ -68,11 +68,12 @@ export function judge(workflow: Workflow, phase: Phase, outcome: Outcome): Verdi
   const movesOn = finishing || asksApproval || (target !== phase.name && !backToRepair);
   const holding = outcome.failures.filter(({ preexisting }) => finishing || !preexisting).map(({ name }) => name);
   const heldIn = holding.length && phase.name === 'done' ? (workflow.repair ?? phase.name) : phase.name;
-  if (holding.length && movesOn)
+  if (holding.length && movesOn) {
     return {
       ...strike(`You asked to ${finishing ? 'finish' : 'move on'} while checks fail: ${listSome(holding)}.`),
       phase: heldIn,
     };
+  }
 
   if (asksApproval) {
     return {
@@ -81,8 +82,9 @@ export function judge(workflow: Workflow, phase: Phase, outcome: Outcome): Verdi
       wait: { for: 'plan_approval', ask: true, next: passes ? target : phaseAfterApproval(workflow, phase) },
     };
   }
-  if (finishing && !outcome.hasOpenQuestion)
+  if (finishing && !outcome.hasOpenQuestion) {
     return { phase: 'done', stalled: false, feedback, end: { state: 'done', text: signal.summary } };
+  }
 
   const wait = waitFor(signal, outcome);
   const held = target === phase.name || (outcome.hasOpenQuestion && (finishing || phase.gate === 'questions'));

@@ -38,8 +38,9 @@ const ClaudeLogin = z.object({
 async function claudeBilling(program: string): Promise<string | undefined> {
   const login = ClaudeLogin.safeParse(parseJson((await probe(program, 'auth', 'status')).stdout)).data;
   if (login?.apiProvider && login.apiProvider !== 'firstParty') return `your ${login.apiProvider} account`;
-  if (process.env.ANTHROPIC_API_KEY)
+  if (process.env.ANTHROPIC_API_KEY) {
     return 'the API account of ANTHROPIC_API_KEY, per token. That key wins over a subscription; unset it to use one';
+  }
   if (!login?.loggedIn) return undefined;
   // Claude reports both of these only as `oauth_token`.
   if (process.env.ANTHROPIC_AUTH_TOKEN) return 'the account behind ANTHROPIC_AUTH_TOKEN';

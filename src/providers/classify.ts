@@ -47,11 +47,13 @@ export const LOGIN_ADVICE: Record<ProviderName, string> = {
 function fix(trouble: Trouble, provider: ProviderName): string {
   if (trouble === 'login') return LOGIN_ADVICE[provider];
   if (trouble === 'missing') return INSTALL_ADVICE[provider];
-  if (trouble === 'billing')
+  if (trouble === 'billing') {
     return "Add credit or raise the spending limit in the account's billing settings, or use another --provider.";
+  }
   if (provider === 'command') return 'Fix SAMOCODE_COMMAND.';
-  if (trouble === 'model')
+  if (trouble === 'model') {
     return `Choose a model that your account has, with --model or ${provider.toUpperCase()}_MODEL.`;
+  }
   return `Update ${provider} and check its settings; samocode run --dry-run shows the command.`;
 }
 

@@ -144,8 +144,9 @@ export function claudeReader(): StreamReader {
           seen.result = event;
           return { pulse: 'final' };
         case 'system':
-          if (event.subtype === 'api_retry')
+          if (event.subtype === 'api_retry') {
             return { pulse: 'noise', action: `Retrying the request (${event.error ?? 'no answer'})` };
+          }
           return event.subtype === 'init' ? { pulse: 'work' } : {};
         case 'rate_limit_event':
           seen.rejected = event.rate_limit_info.status === 'rejected' ? event.rate_limit_info : undefined;

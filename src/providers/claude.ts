@@ -15,7 +15,7 @@ const WORKSPACE_TOOLS = 'Bash,Read,Glob,Grep,Skill,Task,WebFetch,WebSearch';
 const PLAIN_SIGNAL = String.raw`^\{ *"status" *: *"(continue|waiting|blocked|done)"( *, *("(phase|reason|needs|summary)" *: *"[^"\\[:cntrl:]]*"|"for" *: *"(qa_answers|plan_approval)"))* *\}$`;
 
 /** Claude refuses its bypass mode as root, unless it is told that it runs in a sandbox. */
-export const refusesBypass = () => process.getuid?.() === 0 && process.env.IS_SANDBOX !== '1';
+const refusesBypass = () => process.getuid?.() === 0 && process.env.IS_SANDBOX !== '1';
 export const claudePermissions = (settings: Settings) => (refusesBypass() ? 'workspace' : settings.permissions);
 
 /** It takes `Edit` and two slashes to protect an absolute path, and the path is read as a glob. */

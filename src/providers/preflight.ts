@@ -22,8 +22,9 @@ function commandExists(command: string): boolean {
 
 export function requireProgram(settings: Settings, name: ProviderName): void {
   const { program } = settings.agents[name];
-  if (name === 'command' && !program)
+  if (name === 'command' && !program) {
     throw new UserError(`The command provider has no command. ${INSTALL_ADVICE.command}`);
+  }
   if (name === 'command' ? commandExists(program) : findProgram(program)) return;
   throw new UserError(`The ${name} provider's program was not found: ${program}. ${INSTALL_ADVICE[name]}`);
 }

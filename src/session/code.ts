@@ -104,9 +104,10 @@ export async function markMade(session: Session, before: Change[]): Promise<void
     ]);
   }
   const visible = fresh.filter(({ kind }) => !owned || kind !== 'untracked');
-  if (visible.length)
+  if (visible.length) {
     session.record({
       type: 'files.made',
       stamps: Object.fromEntries(visible.map((change) => [change.path, stamp(path.join(checkout.top, change.path))])),
     });
+  }
 }

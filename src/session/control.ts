@@ -8,10 +8,11 @@ import type { Session } from './session.ts';
 export function addNote(session: Session, text: string): void {
   refuseAgent(session, 'leave a note');
   if (!text.trim()) throw new UserError('The note is empty. Say what the next iteration should know.');
-  if (session.state.done)
+  if (session.state.done) {
     throw new UserError(
       `${session.name} is finished, so nobody would read the note. Reopen it: samocode run --session ${session.name} --task "…"`,
     );
+  }
   session.record({ type: 'note.added', text: normalize(text).trim() });
 }
 

@@ -5,7 +5,7 @@ import { isFolder } from '../base/files.ts';
 import { expandPath } from '../base/paths.ts';
 import type { RunOptions } from '../config/settings.ts';
 import { addWorktree, withRepoLock } from '../git/worktree.ts';
-import type { Workspace } from './events.ts';
+import type { Origin, Workspace } from './events.ts';
 import { editOverview, readOverview } from './overview.ts';
 import { newOverview, withWorkdir } from './overview-format.ts';
 import { type Project, requireRepo } from './project.ts';
@@ -13,22 +13,16 @@ import { bareName, Session } from './session.ts';
 import { describeWorkspace, newSessionDir, type Placement, planWorkspace } from './workspace.ts';
 
 /** A session that does not exist yet. */
-export interface Draft {
+export interface Draft extends Origin {
   dir: string;
-  workspace: Workspace;
-  config: string | null;
-  item?: string;
-  forkOf?: string;
-  iteration?: number;
-  /** Where the branch starts, if not at the base. */
-  commit?: string;
   /** Writes the first files and events. */
   fill: (session: Session) => void;
 }
 
 function removeEmpty(folder: string, upTo: string | undefined): void {
-  for (let dir = folder; upTo && dir.startsWith(upTo) && fs.readdirSync(dir).length === 0; dir = path.dirname(dir))
+  for (let dir = folder; upTo && dir.startsWith(upTo) && fs.readdirSync(dir).length === 0; dir = path.dirname(dir)) {
     fs.rmdirSync(dir);
+  }
 }
 
 /**
@@ -47,8 +41,9 @@ export async function createSession({ dir, workspace, fill, ...origin }: Draft):
     fill(staged);
     fs.renameSync(staging, dir);
     placed = true;
-    if (workspace.owned)
+    if (workspace.owned) {
       await addWorktree(workspace.repo!, workspace.workdir, workspace.branch!, origin.commit ?? workspace.baseCommit!);
+    }
   } catch (error) {
     fs.rmSync(placed ? dir : staging, { recursive: true, force: true });
     for (const index of [1, 0]) removeEmpty(parents[index]!, made[index]);
@@ -67,12 +62,15 @@ export function wantsWorktree(project: Project, dir: string): boolean {
 /** Where a folder with no events would work: its `Working Dir` if that exists, else a new worktree, else the folder around it. */
 export async function workspaceFor(setting: Setting, dir: string, workingDir?: string): Promise<Workspace> {
   const named = workingDir && expandPath(workingDir, dir);
-  if (named && isFolder(named))
+  if (named && isFolder(named)) {
     return describeWorkspace(named, { named: true, base: setting.base ?? setting.settings.baseBranch });
-  if (wantsWorktree(setting.project, dir))
+  }
+  if (wantsWorktree(setting.project, dir)) {
     return planWorkspace({ ...setting, project: requireRepo(setting.project) }, dir);
-  if (!isFolder(path.dirname(dir)))
+  }
+  if (!isFolder(path.dirname(dir))) {
     throw new UserError(`The folder ${path.dirname(dir)} does not exist. Make it, or name a repository with --repo.`);
+  }
   return describeWorkspace(path.dirname(dir), { named: false });
 }
 

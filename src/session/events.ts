@@ -16,6 +16,19 @@ export interface Workspace {
   owned: boolean;
 }
 
+/** Where a session works, and what it began from. */
+export interface Origin {
+  workspace: Workspace;
+  config: string | null;
+  /** The backlog item that it is for. */
+  item?: string;
+  forkOf?: string;
+  /** The iterations that came before, in an adopted folder or a fork. */
+  iteration?: number;
+  /** Where the branch starts, if not at the base. */
+  commit?: string;
+}
+
 export type WaitingFor = 'qa_answers' | 'plan_approval' | 'file_update' | 'human_action';
 
 export type Signal = { phase?: string } & (
@@ -99,15 +112,7 @@ export interface Attempt {
 }
 
 export type EventBody =
-  | {
-      type: 'workspace.set';
-      workspace: Workspace;
-      config: string | null;
-      item?: string;
-      forkOf?: string;
-      iteration?: number;
-      commit?: string;
-    }
+  | ({ type: 'workspace.set' } & Origin)
   | { type: 'setup.started' }
   | { type: 'setup.finished' }
   | { type: 'files.made'; stamps: Record<string, string> }

@@ -81,8 +81,9 @@ export function requireSession(
 ): { session: Session; project: () => Project } {
   if (name !== undefined && isPath(name)) {
     const dir = realPath(expandPath(name, process.cwd()));
-    if (!isSessionFolder(dir))
+    if (!isSessionFolder(dir)) {
       throw new UserError(`${dir} is not a session folder: it has no _overview.md. samocode list shows the sessions.`);
+    }
     const session = new Session(dir);
     return { session, project: () => projectOf(session, flags) };
   }
@@ -90,8 +91,9 @@ export function requireSession(
   if (name === undefined) return { session: soleSession(project, among), project: () => project };
   const sessions = requireSessions(project);
   const dir = findByName(sessions, name) ?? findByName(archiveFolder(sessions), name);
-  if (!dir)
+  if (!dir) {
     throw new UserError(`There is no session "${name}" in ${sessions}. samocode list --all shows the sessions.`);
+  }
   return { session: new Session(dir), project: () => project };
 }
 

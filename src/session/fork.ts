@@ -10,7 +10,8 @@ import { documentPaths } from './history.ts';
 import { editOverview, readOverview } from './overview.ts';
 import { withStatus, withTitle, withWorkdir } from './overview-format.ts';
 import { readEvents, type Session } from './session.ts';
-import { applyEvent, emptyState, type SessionState } from './state.ts';
+import { applyEvent } from './fold.ts';
+import { emptyState, type SessionState } from './state.ts';
 import { describeWorkspace, newSessionDir, type Placement, planWorkspace } from './workspace.ts';
 
 function stateAfter(source: Session, iteration: number): SessionState {
@@ -42,8 +43,9 @@ function copyDocuments(source: Session, target: Session, at: SessionState | unde
   const names = at ? Object.keys(at.documents) : documentPaths(source.dir);
   for (const name of names) {
     const from = at ? source.file('history', at.documents[name]!) : path.join(source.dir, name);
-    if (!fs.existsSync(from))
+    if (!fs.existsSync(from)) {
       throw new UserError(`${from} is missing, so ${name} cannot be restored. Fork from another iteration.`);
+    }
     writeAtomic(path.join(target.dir, name), fs.readFileSync(from));
   }
 }
@@ -71,8 +73,9 @@ export async function forkSession(
 ): Promise<Session> {
   const state = iteration === undefined ? await stateNow(source) : stateAfter(source, iteration);
   const { workspace: origin, commit } = state;
-  if (!origin?.baseCommit || !commit)
+  if (!origin?.baseCommit || !commit) {
     throw new UserError(`${source.name} has no git branch, so there is nothing to fork.`);
+  }
   const { repo, sessions, sources } = placement.project;
   return withRepoLock(repo, async () => {
     const dir = await newSessionDir(sessions, name);

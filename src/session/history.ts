@@ -40,8 +40,9 @@ export class History {
       const stats = stat(file);
       if (!stats || stats.size > MAX_FILE_BYTES) continue;
       const stamp = `${stats.ino}:${stats.size}:${stats.ctimeMs}`;
-      if (this.#known.get(name)?.stamp !== stamp)
+      if (this.#known.get(name)?.stamp !== stamp) {
         this.#known.set(name, { stamp, id: this.#store(fs.readFileSync(file)) });
+      }
       ids[name] = this.#known.get(name)!.id;
     }
     return ids;

@@ -47,8 +47,9 @@ function layout(text: string) {
 
   // A task written by hand may quote a status section, and the real one comes after it.
   const [from, to] = [task.heading.index, status?.heading.index ?? 0];
-  if (candidates.some(({ heading }) => heading.index > from && heading.index < to))
+  if (candidates.some(({ heading }) => heading.index > from && heading.index < to)) {
     task.body = lines.slice(from + 1, to);
+  }
   const outsideTask = lines.toSpliced(from, task.body.length + 1);
   return { lines, task, status, outsideTask, statusLines: status?.body ?? outsideTask };
 }
@@ -85,12 +86,14 @@ export function withStatus(text: string, values: Record<string, string>): string
   for (const [name, value] of Object.entries(values)) {
     const found = fields(statusLines, name.toLowerCase());
     if (found.length === 0) missing.push(`${name}: ${value}`);
-    for (const field of found)
+    for (const field of found) {
       if (unmark(field.value).toLowerCase() !== value) output[field.index] = `${field.prefix} ${value}`;
+    }
   }
   const anchor = fields(statusLines, 'phase')[0]?.index ?? status?.heading.index;
-  if (anchor === undefined && missing.length)
+  if (anchor === undefined && missing.length) {
     return `${output.join('\n').trimEnd()}\n\n## Status\n${missing.join('\n')}\n`;
+  }
   output.splice((anchor ?? 0) + 1, 0, ...missing);
   return output.join('\n');
 }

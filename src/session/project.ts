@@ -59,8 +59,9 @@ export function openProject(flags: ProjectFlags, cwd = process.cwd()): Project {
   const around = locateCheckout(from);
   const flagged = flags.repo === undefined ? undefined : namedCheckout(expandPath(flags.repo, cwd), '--repo');
   const given = flags.config === undefined ? undefined : realPath(expandPath(flags.config, cwd));
-  if (given && !stat(given)?.isFile())
+  if (given && !stat(given)?.isFile()) {
     throw new UserError(`--config is ${given}, which is not a file. Fix the path, or make one with samocode init.`);
+  }
   // The settings inside one repository say nothing about another.
   const nearby = findConfig(from, around);
   const foreign = flagged && around && flagged.main !== around.main && nearby && isInside(around.main, nearby);
@@ -84,7 +85,7 @@ export function openProject(flags: ProjectFlags, cwd = process.cwd()): Project {
   };
 }
 
-export const NO_REPOSITORY =
+const NO_REPOSITORY =
   'There is no git repository here. Run this inside one, pass --repo, or set MAIN_REPO in .samocode.';
 
 export function requireRepo(project: Project): RepoProject {

@@ -117,9 +117,9 @@ function readQuestion(
   for (const line of block.slice(1, labels[0])) {
     const [start, letter] = (!line.fenced && OPTION.exec(line.text.slice(0, 200))) || [];
     const expected = String.fromCharCode(65 + options.length);
-    if (start && letter?.toUpperCase() === expected)
+    if (start && letter?.toUpperCase() === expected) {
       options.push({ letter: expected, text: line.text.slice(start.length).trim() });
-    else if (!isSuggestionLabel(line) && !isRule(line)) text.push(line.text.trimEnd());
+    } else if (!isSuggestionLabel(line) && !isRule(line)) text.push(line.text.trimEnd());
   }
   const answers = labels.slice(0, 20).map((at) => ({ line: block[at]!, ...readAnswer(block, at, options) }));
   const given = answers.filter(({ answer }) => answer !== null);
@@ -174,13 +174,15 @@ export function parseQuestions(text: string): Questions {
     const head = readTitle(block[0]!);
     if (!head) {
       const orphan = block.find((line) => isAnswerLabel(line) && PLACEHOLDER.test(line.label!.value));
-      if (orphan)
+      if (orphan) {
         report(orphan, 'this answer line belongs to no question. Start the question with a heading like "### Q1: …".');
+      }
       continue;
     }
     const question = readQuestion(head.id, head.title, block, report);
-    if (question.answer === null && openIds.has(head.id))
+    if (question.answer === null && openIds.has(head.id)) {
       report(block[0]!, `two open questions are both ${head.id}. Renumber one.`);
+    }
     if (question.answer === null) openIds.add(head.id);
     result.questions.push(question);
   }

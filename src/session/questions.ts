@@ -84,15 +84,18 @@ export function refuseAgent(session: Session, action: string): void {
 function checkAnswer(session: Session, questions: Question[], id: string, text: string): [Question, string] {
   const question = findQuestion(questions, id);
   const open = questions.filter(isOpen).map((candidate) => candidate.id);
-  if (!question)
+  if (!question) {
     throw new UserError(
       `${session.name} has no question ${id}. ${open.length ? `Open: ${open.join(', ')}.` : 'None is open.'}`,
     );
-  if (question.answer !== null)
+  }
+  if (question.answer !== null) {
     throw new UserError(`${id} was already answered: ${oneLine(question.answer)}. The first answer stands.`);
+  }
   if (isPlaceholder(text)) throw new UserError(`The answer to ${id} is empty. Give a letter or some text.`);
-  if (text.length > MAX_ANSWER_LENGTH)
+  if (text.length > MAX_ANSWER_LENGTH) {
     throw new UserError(`The answer to ${id} is too long. Put it in a file and name that.`);
+  }
   const answer = chosenOption(question.options, text)?.letter ?? normalize(text).trim();
   if (question.options.length && /^[a-xz]$/i.test(answer) && !chosenOption(question.options, answer)) {
     throw new UserError(
@@ -138,10 +141,11 @@ export function suggestions(questions: Question[]): Record<string, string> {
 export function answerApproval(session: Session, via: Via, answer: string): void {
   answerQuestions(session, via, (questions) => {
     const question = approvalQuestion(session.state, questions);
-    if (!question)
+    if (!question) {
       throw new UserError(
         `${session.name} has no plan waiting for approval. samocode status ${session.name} shows what it needs.`,
       );
+    }
     return { [question.id]: answer };
   });
 }
@@ -173,8 +177,9 @@ export function syncAnswers(session: Session): void {
   const questions = readQuestions(session);
   for (const id of ids) {
     const question = findQuestion(questions, id);
-    if (question?.answer && recordedAnswer(state, question)?.answer !== question.answer)
+    if (question?.answer && recordedAnswer(state, question)?.answer !== question.answer) {
       recordAnswer(session, question, question.answer, 'file');
+    }
   }
 }
 

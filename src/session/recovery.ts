@@ -31,8 +31,9 @@ export async function recoverFromCrash(session: Session): Promise<void> {
   const { run, attempt } = session.state;
   if (!run) return;
   const orphans = await sweep(run.marker);
-  if (orphans)
+  if (orphans) {
     session.warn(`Ended ${orphans === 1 ? 'a process' : `${orphans} processes`} that the last run left behind.`);
+  }
   if (!attempt) return;
   unlockIndex(session);
   soundOverview(session);

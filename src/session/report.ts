@@ -1,6 +1,6 @@
 import { NO_SPEND, type Spend } from '../base/format.ts';
 import type { SessionEvent } from './events.ts';
-import { spendAfter } from './state.ts';
+import { spendAfter } from './fold.ts';
 
 export interface Tally extends Spend {
   name: string;
@@ -85,17 +85,19 @@ export function buildReport(
           tallyFor(report.byPhase, event.phase),
           tallyFor(report.byModel, [event.provider, event.model].filter(Boolean).join(' ')),
         ];
-        for (const tally of tallies)
+        for (const tally of tallies) {
           Object.assign(tally, spendAfter(tally, event), {
             attempts: tally.attempts + 1,
             timeMs: tally.timeMs + event.durationMs,
           });
+        }
       } else if (event.type === 'iteration.finished') {
-        for (const tally of tallies)
+        for (const tally of tallies) {
           Object.assign(tally, {
             iterations: tally.iterations + 1,
             strikes: tally.strikes + (event.verdict.strike ? 1 : 0),
           });
+        }
       }
     }
     const { people, limits } = waitingTime(events, now);

@@ -5,7 +5,8 @@ import { readTail } from '../base/files.ts';
 import { LineFollower } from '../base/follow.ts';
 import { lockHolder, type Release, tryLock, withLockSync } from '../process/lock.ts';
 import { type EventBody, FORMAT_VERSION, type SessionEvent } from './events.ts';
-import { applyEvent, emptyState, type SessionState } from './state.ts';
+import { applyEvent } from './fold.ts';
+import { emptyState, type SessionState } from './state.ts';
 
 export const FILES = {
   overview: '_overview.md',
@@ -32,8 +33,9 @@ function parseEvent(line: string, file: string): SessionEvent | undefined {
   } catch {
     return undefined;
   }
-  if ((event?.v ?? 0) > FORMAT_VERSION)
+  if ((event?.v ?? 0) > FORMAT_VERSION) {
     throw new UserError(`${file} was written by a newer samocode. Upgrade to open this session.`);
+  }
   return event?.v && event.type && event.at ? (event as SessionEvent) : undefined;
 }
 

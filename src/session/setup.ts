@@ -35,8 +35,9 @@ async function copyFiles({ session, settings }: Runner, repo: string, workdir: s
       isInside(repo, path.resolve(repo, file)),
     );
     if (found.length === 0) session.warn(`COPY_FILES: nothing in ${repo} matches ${pattern}.`);
-    for (const file of found)
+    for (const file of found) {
       fs.cpSync(path.join(repo, file), path.join(workdir, file), { force: false, dereference: true });
+    }
   }
 }
 
@@ -77,8 +78,9 @@ async function restoreWorktree(session: Session, { repo, workdir, branch, baseCo
   await withRepoLock(repo!, async () => {
     if (!hasWorktree(workdir)) await addWorktree(repo!, workdir, branch!, session.state.commit ?? baseCommit!);
   });
-  if (session.state.setUp)
+  if (session.state.setUp) {
     session.warn(`The worktree ${workdir} was deleted and has been restored from the branch ${branch}.`);
+  }
 }
 
 /** Makes the worktree usable, restoring it first if it is gone. It is safe to repeat after a failure or a kill. */
@@ -86,8 +88,9 @@ export async function setUpWorkspace(runner: Runner): Promise<void> {
   const { session } = runner;
   const workspace = session.state.workspace!;
   const { repo, workdir } = workspace;
-  if (!workspace.owned)
+  if (!workspace.owned) {
     throw new UserError(`The working directory ${workdir} is gone. Put it back, or start a new session.`);
+  }
   if (!hasWorktree(workdir)) await restoreWorktree(session, workspace);
   session.record({ type: 'setup.started' });
   for (const warning of await fetchExtras(repo!, workdir)) session.warn(warning);

@@ -37,7 +37,7 @@ export interface Status {
   problem: string | null;
 }
 
-export function deriveState(state: SessionState, hasWorker: boolean, hasOpenQuestion: boolean): State {
+function deriveState(state: SessionState, hasWorker: boolean, hasOpenQuestion: boolean): State {
   // Up to the moment that the lock is free, so that whoever sees a stop can run the next command at once.
   if (hasWorker) {
     if (state.sleep?.cause === 'limit') return 'limited';

@@ -72,8 +72,9 @@ export class Channel {
     }
     clearInterval(this.#timer);
     this.#closed.abort();
-    if (!this.#outbox.isEmpty())
+    if (!this.#outbox.isEmpty()) {
       this.#warn('A Telegram message could not be delivered. The next run, or samocode serve, tries again.');
+    }
   }
 
   async #flush(): Promise<void> {
@@ -85,8 +86,9 @@ export class Channel {
       this.#failures = 0;
     } catch (error) {
       this.#retryAt = Date.now() + backoffMs(++this.#failures);
-      if (!signal.aborted)
+      if (!signal.aborted) {
         this.#warn(`Telegram: ${this.#bot.describe(error)}. The message is kept; samocode doctor checks the set-up.`);
+      }
     } finally {
       this.#sending = false;
     }

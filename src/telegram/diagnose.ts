@@ -25,15 +25,17 @@ const problem = (text: string): Finding => ({ level: 'problem', text });
 /** Reads without confirming, so a reply that a session is waiting for is not lost. */
 async function findChats(bot: Bot, username: string, { waitSeconds, tell }: Options): Promise<Finding[]> {
   const release = tryLock(pollerLock(bot));
-  if (!release)
+  if (!release) {
     return [problem('TELEGRAM_CHAT_ID is not set, and a running samocode reads this bot. Stop it to look the id up.')];
+  }
   if (waitSeconds) tell(`Send any message to @${username} now. Waiting for up to ${waitSeconds} s…`);
   const updates = await bot.api
     .getUpdates({ timeout: waitSeconds, allowed_updates: ['message', 'callback_query'] })
     .finally(release);
   const messages = updates.flatMap((update) => ('message' in update && update.message ? [update.message] : []));
-  if (messages.length === 0)
+  if (messages.length === 0) {
     return [problem(`TELEGRAM_CHAT_ID is not set. Send any message to @${username}, then run samocode doctor again.`)];
+  }
   const onePerChat = new Map(messages.map((message) => [message.chat.id, message]));
   return [...onePerChat.values()].map(({ chat, from }) => {
     const who = oneLine(chat.title ?? from?.first_name ?? 'Someone');
@@ -50,11 +52,13 @@ async function* examine(bot: Bot, options: Options): AsyncGenerator<Finding> {
   const { username = 'your bot' } = await api.getMe();
   yield ok(`The token is for @${username}.`);
   const { url: webhook } = await api.getWebhookInfo();
-  if (webhook)
+  if (webhook) {
     yield problem('The bot has a webhook, so replies cannot reach samocode. Give samocode a bot of its own.');
+  }
   if (!chatId) return yield* webhook ? [] : await findChats(bot, username, options);
-  if (chatId.startsWith('-') && allowedUsers.length === 0)
+  if (chatId.startsWith('-') && allowedUsers.length === 0) {
     yield note('The chat is a group and TELEGRAM_ALLOWED_USERS is not set, so nobody can answer there.');
+  }
   if (options.sendTest) {
     await api.sendMessage({ chat_id: chatId, text: 'This is a test from samocode doctor. Messages reach you here.' });
     yield ok(`A test message went to chat ${chatId}.`);

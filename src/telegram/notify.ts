@@ -34,8 +34,9 @@ function limitListener(session: Session, channel: Channel): (event: SessionEvent
   return (event) => {
     if (event.type === 'attempt.finished' && event.ending.kind === 'limit' && !event.judged) {
       const attempts = readEvents(session.dir).events.filter((past) => past.type === 'attempt.finished');
-      if (isNewLimit(event, attempts.slice(0, -1)))
+      if (isNewLimit(event, attempts.slice(0, -1))) {
         untold = { cause: event.ending.cause, until: event.resumeAt ?? event.at, provider: event.provider };
+      }
     } else if (untold && event.type === 'sleep.started' && event.cause === 'limit') {
       channel.send(limitMessages(session, untold.cause, event.until));
       untold = undefined;
@@ -48,8 +49,9 @@ function limitListener(session: Session, channel: Channel): (event: SessionEvent
 
 function askOpenQuestions(session: Session, channel: Channel): void {
   const { questions } = inspectQuestions(session);
-  for (const question of questions.filter(isOpen))
+  for (const question of questions.filter(isOpen)) {
     channel.ask(questionKey(session, question), () => questionMessages(session, question, questions));
+  }
 }
 
 /** Listens to a running session, and tells the person what needs them. */

@@ -42,8 +42,9 @@ async function take(bot: Bot, client: PollerClient, update: { update_id: number 
   writeAtomic(offsetFile(bot), JSON.stringify({ offset: update.update_id + 1, at: Date.now() }));
   if (response?.messages) client.send(response.messages, response.to);
   // Not tied to the poller's signal: the press may be what ends this very process.
-  if (response?.toast)
+  if (response?.toast) {
     await bot.api.answerCallbackQuery(response.toast, AbortSignal.timeout(TOAST_TIMEOUT_MS)).catch(() => {});
+  }
 }
 
 /** Returns whether more updates may be waiting. */

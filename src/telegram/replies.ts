@@ -94,8 +94,9 @@ function press(sent: Sent | undefined, data = ''): { text: string; messages?: Me
     return { text: ids.length ? `Answered ${ids.join(', ')}.` : 'No suggestion was left.' };
   }
   // Without a comment the planner could only come back and ask for one.
-  if (sent.question.approval && data === REVISE)
+  if (sent.question.approval && data === REVISE) {
     return { text: 'Reply with what should change.', messages: revisePrompt(session, sent.question) };
+  }
   answer(session, sent.question, data);
   return { text: `Answered ${sent.question.id}.` };
 }

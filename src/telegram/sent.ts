@@ -73,8 +73,9 @@ export function closeAnswered(bot: Bot): Edit[] {
   for (const sent of allSent(bot)) {
     if (!sent.question && Date.now() - sent.at > KEEP_MS) forget(bot, sent);
     const outcome = currentOutcome(sent);
-    if (outcome && forget(bot, sent) && sent.buttons)
+    if (outcome && forget(bot, sent) && sent.buttons) {
       edits.push({ chat: sent.chat, message: sent.message, text: `${sent.text}\n\n${outcome}` });
+    }
   }
   return edits;
 }

@@ -31,7 +31,7 @@ const ONE_STEP = {
   'one.md': 'Do it.\n',
 };
 
-export const nameOf = (call: Call) => path.basename(call.env.SAMOCODE_SESSION_DIR!).slice('YY-MM-DD-'.length);
+const nameOf = (call: Call) => path.basename(call.env.SAMOCODE_SESSION_DIR!).slice('YY-MM-DD-'.length);
 
 /** A project whose backlog has these items, given as front matter. */
 export function queue(items: Record<string, string>, options: ProjectOptions = {}) {

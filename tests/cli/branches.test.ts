@@ -134,8 +134,9 @@ describe('archive', () => {
   test('takes a folder that was never run, and does not guess between a finished session and another', async () => {
     const p = await finished();
     const other = p.adopt('planning', 'other');
-    for (const command of ['archive', 'ship'])
+    for (const command of ['archive', 'ship']) {
       expect(exits(await p.cli([command]), 2).out).toContain('Name the session');
+    }
     exits(await p.cli(['archive', 'other']), 0);
     expect([other.workdir, p.workdir].map((dir) => fs.existsSync(dir))).toEqual([false, true]);
   });

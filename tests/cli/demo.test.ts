@@ -48,8 +48,9 @@ test("the person's settings, environment and git configuration do not reach the 
   });
   fs.chmodSync(`${p.home}/hooks/pre-commit`, 0o755);
   const checkout = writeFiles(tempFolder(), { 'src/index.ts': '', '.env': 'CHECK_CHECKOUT=false\nnot a setting\n' });
-  for (const name of ['package.json', 'dist', 'workflow.md', 'agents', 'skills', 'workflows'])
+  for (const name of ['package.json', 'dist', 'workflow.md', 'agents', 'skills', 'workflows']) {
     fs.cpSync(path.join(PACKAGE_ROOT, name), path.join(checkout, name), { recursive: true });
+  }
   const before = filesIn(p.home);
 
   const out = p.sh(

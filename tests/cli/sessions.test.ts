@@ -42,8 +42,9 @@ test('a name comes from the task; the same command resumes, and another task wit
   expect(p.calls().map(({ cwd }) => path.basename(cwd).slice(9))).toEqual(['fix-login', 'fix-login', 'fix-login-2']);
   expect(exits(await p.cli(['status']), 2).out).toContain('fix-login-2, fix-login');
   exits(await p.cli(['status', 'login']), 2);
-  for (const name of ['Fix Login', path.basename(p.dir('fix-login')), p.dir('fix-login')])
+  for (const name of ['Fix Login', path.basename(p.dir('fix-login')), p.dir('fix-login')]) {
     expect((await p.status(name)).session).toBe('fix-login');
+  }
 });
 
 test('new makes the folder and worktree, launches nothing, and takes its task later', async () => {

@@ -94,8 +94,9 @@ describe.skipIf(!HAS_TMUX)("an agent's text", () => {
 
     expect(await term.ended()).toEqual(sane(4));
     await until('the output to be copied', () => term.written().includes('Blocked: Blocked'));
-    for (const sequence of ['\x1b]2', '\x07', '\x1b[2J', '\x9b', '\u202e'])
+    for (const sequence of ['\x1b]2', '\x07', '\x1b[2J', '\x9b', '\u202e']) {
       expect(term.written()).not.toContain(sequence);
+    }
     expect(term.variable('pane_title')).not.toBe('retitled');
   });
 });

@@ -6,8 +6,9 @@ const NAMES = ['chromium', 'chromium-browser', 'google-chrome', 'google-chrome-s
 const QUIET = ['--disable-gpu', '--disable-quic', '--disable-background-networking', '--disable-component-update'];
 const executablePath = NAMES.map(findProgram).find(Boolean);
 
-if (!executablePath)
+if (!executablePath) {
   process.stderr.write(`Skipped the dashboard's browser tests: none of ${NAMES.join(', ')} is on the PATH.\n`);
+}
 
 export const browserTest = test.skipIf(!executablePath);
 

@@ -19,8 +19,9 @@ test('the link is exchanged for a cookie, and nothing is served without the toke
   expect(first.headers['content-security-policy']).toMatch(/^default-src 'none'; script-src 'self';/);
   expect(await statusOf('/api/sessions', { cookie })).toBe(200);
 
-  for (const target of ['/', '/?token=wrong', '/app.js', `/api/sessions${s.url.search}`, api, `${api}/output`])
+  for (const target of ['/', '/?token=wrong', '/app.js', `/api/sessions${s.url.search}`, api, `${api}/output`]) {
     expect(await statusOf(target, {}), target).toBe(401);
+  }
   expect(await statusOf('/api/sessions', { authorization: 'Bearer wrong' })).toBe(401);
   expect(await statusOf('/api/sessions', { cookie: `${cookie}x` })).toBe(401);
   expect((await s.post(`${api}/note`, { text: 'hello' }, { authorization: '' })).status).toBe(401);
@@ -80,8 +81,9 @@ test('no file outside a session is served, by name or through a link', async () 
   ];
   for (const target of refused) expect((await s.send(target)).status, target).toBe(404);
   expect(await detail()).toMatchObject({ documents: ['own.md'], hasProof: false });
-  for (const target of [api, '/api/overview', '/api/sessions', `${api}/output?attempt=0`])
+  for (const target of [api, '/api/overview', '/api/sessions', `${api}/output?attempt=0`]) {
     expect((await s.send(target)).text, target).not.toContain('private words');
+  }
 });
 
 test('bad input is named, and changes nothing', async () => {
@@ -97,8 +99,9 @@ test('bad input is named, and changes nothing', async () => {
     [`/api/projects/${id}/backlog`, { task: 'More', schedule: 'sometimes' }, 'The schedule is not valid'],
     [`/api/projects/${id}/backlog`, { task: 'More', after: ['nothing'] }, 'has no item'],
   ];
-  for (const [target, body, message] of refusals)
+  for (const [target, body, message] of refusals) {
     expect(await s.post(target, body)).toMatchObject({ status: 400, text: expect.stringContaining(message) });
+  }
   expect(fs.readdirSync(p.sessions)).toEqual(['26-01-08-task']);
 });
 

@@ -52,10 +52,12 @@ test('whatever an agent does, the gates hold and done is earned', () => {
       expect([phase.name, ...phase.next, ...(phase.name === 'done' ? ['implementation'] : [])]).toContain(
         verdict.phase,
       );
-      if (phase.name === 'planning' || (phase.name === 'requirements' && outcome.hasOpenQuestion))
+      if (phase.name === 'planning' || (phase.name === 'requirements' && outcome.hasOpenQuestion)) {
         expect(verdict.phase).toBe(phase.name);
-      if (outcome.failures.some(({ preexisting }) => !preexisting))
+      }
+      if (outcome.failures.some(({ preexisting }) => !preexisting)) {
         expect([phase.name, 'implementation']).toContain(verdict.phase);
+      }
       if (verdict.end?.state === 'done') {
         expect(['testing', 'quality', 'done']).toContain(phase.name);
         expect([outcome.reading.signal?.status, outcome.failures, outcome.hasOpenQuestion]).toEqual([

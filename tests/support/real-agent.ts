@@ -52,8 +52,9 @@ export async function realProject(agent: Agent, respond: Respond, options: Proje
     ...options.env,
   });
   // Codex's sandbox leaves /tmp open, and that is where everything here is.
-  if (agent === 'codex')
+  if (agent === 'codex') {
     fs.appendFileSync(`${p.home}/.codex/config.toml`, '\n[sandbox_workspace_write]\nexclude_slash_tmp = true\n');
+  }
   return { p, model };
 }
 
@@ -101,8 +102,11 @@ export async function asNobody(p: Project, agent: Agent) {
   const packages = ['.bin', agent === 'claude' ? '@anthropic-ai' : '@openai'].map(
     (name) => `tests/agents/node_modules/${name}`,
   );
-  for (const name of ['package.json', ...files, ...packages].filter((file) => fs.existsSync(`${PACKAGE_ROOT}/${file}`)))
+  for (const name of ['package.json', ...files, ...packages].filter((file) =>
+    fs.existsSync(`${PACKAGE_ROOT}/${file}`),
+  )) {
     fs.cpSync(`${PACKAGE_ROOT}/${name}`, `${root}/${name}`, { recursive: true, verbatimSymlinks: true });
+  }
   const bin = path.join(root, packages[0]!);
   fs.copyFileSync(process.execPath, `${bin}/node`);
   execFileSync('chmod', ['-R', 'a+rX', root]);

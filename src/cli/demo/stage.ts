@@ -23,8 +23,9 @@ export class Stage {
   readonly #home: string;
 
   constructor() {
-    if (!fs.existsSync(os.tmpdir()))
+    if (!fs.existsSync(os.tmpdir())) {
       throw new UserError(`The temporary folder ${os.tmpdir()} does not exist. Make it, or fix TMPDIR.`);
+    }
     this.folder = fs.realpathSync(fs.mkdtempSync(path.join(os.tmpdir(), 'samocode-demo-')));
     this.repo = path.join(this.folder, 'bills');
     this.#home = path.join(this.folder, 'home');
@@ -44,16 +45,18 @@ export class Stage {
       encoding: 'utf8',
     });
     if (errorCode(error) === 'ENOENT') throw new UserError(GIT_MISSING);
-    if (status !== 0)
+    if (status !== 0) {
       throw new UserError(`git ${args[0]} failed in ${this.repo}: ${oneLine(error?.message ?? stderr)}`);
+    }
     return stdout.trimEnd();
   }
 
   /** Leaves nothing behind if it fails. */
   setUp(): void {
     try {
-      for (const name of WORKER_FILES)
+      for (const name of WORKER_FILES) {
         fs.cpSync(path.join(PACKAGE_ROOT, name), path.join(this.dist, '..', name), { recursive: true });
+      }
       // `node` must be this Node: a version manager's shim would look for its own in the home folder.
       fs.mkdirSync(path.join(this.#home, 'bin'));
       fs.symlinkSync(process.execPath, path.join(this.#home, 'bin/node'));

@@ -21,8 +21,9 @@ async function imagine(prepared: Prepared): Promise<Session> {
   }
   const session = prepared.existing;
   const { workdir, iteration } = readOverview(session);
-  if (!session.state.workspace)
+  if (!session.state.workspace) {
     Object.assign(session.state, { workspace: await workspaceFor(prepared, session.dir, workdir), iteration });
+  }
   return session;
 }
 
@@ -70,7 +71,7 @@ export async function dryRun(prepared: Prepared): Promise<void> {
     launch.stdin,
   ].join('\n\n');
   caveats(prepared).forEach(warn);
-  if (request.flags.json)
+  if (request.flags.json) {
     return sayJson(
       {
         path: session.dir,
@@ -81,6 +82,7 @@ export async function dryRun(prepared: Prepared): Promise<void> {
       },
       2,
     );
+  }
   say(
     [...headerLines(session, prepared), ...Object.entries(shown).map(([label, value]) => `${label}: ${value}`)].join(
       '\n',

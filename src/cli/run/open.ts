@@ -75,8 +75,9 @@ export async function openSession(prepared: Prepared): Promise<{ session: Sessio
     if (!session.state.workspace) await adoptSession(session, prepared);
     applyTask(session, prepared);
     applyPlan(session, prepared);
-    if (JSON.stringify(options) !== JSON.stringify(session.state.options))
+    if (JSON.stringify(options) !== JSON.stringify(session.state.options)) {
       session.record({ type: 'options.set', options });
+    }
     rememberProject(path.dirname(session.dir), memoryFolder(project, session.dir) ? project : undefined);
     return { session, release };
   } catch (error) {

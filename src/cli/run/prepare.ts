@@ -46,8 +46,9 @@ const NOTHING_TO_DO = 'Give it something to do with --task, --task-file, --dive 
 export function findExisting({ session: name, flags, task, slug }: RunRequest, project: Project): Session | undefined {
   const sessions = requireSessions(project);
   if (flags.item) return openSessions(sessions).find(({ state }) => state.item === flags.item);
-  if (name === undefined && task === undefined)
+  if (name === undefined && task === undefined) {
     return sessionFolders(sessions).length ? soleSession(project) : undefined;
+  }
   const dir = findByName(sessions, name ?? slug);
   const session = dir ? new Session(dir) : undefined;
   // With no name, only the very same command again carries on with a session.
@@ -64,8 +65,9 @@ function locate(request: RunRequest): { project: Project; existing?: Session; di
   }
   const dir = realPath(expandPath(name, process.cwd()));
   const existing = isSessionFolder(dir) ? new Session(dir) : undefined;
-  if (!existing && listFolder(dir).length)
+  if (!existing && listFolder(dir).length) {
     throw new UserError(`${dir} holds files but is not a session: it has no _overview.md. Name a new or empty folder.`);
+  }
   return { project: existing ? projectOf(existing, flags) : openProject(flags), existing, dir };
 }
 
@@ -79,10 +81,11 @@ function requireWork({ session: name, task }: RunRequest, project: Project, exis
   }
   if (name === undefined) throw new UserError(`A new session needs a task. ${NOTHING_TO_DO}`);
   const archived = project.sessions && findByName(archiveFolder(project.sessions), name);
-  if (archived)
+  if (archived) {
     throw new UserError(
       `${name} is archived. Move ${archived} up one folder to carry on with it, or start a new one with --task.`,
     );
+  }
   const known = listSome(
     (project.sessions ? sessionFolders(project.sessions) : []).map((dir) => bareName(path.basename(dir))).reverse(),
     5,
@@ -128,13 +131,15 @@ export async function prepare(request: RunRequest): Promise<Prepared> {
   const workflow = loadWorkflow(
     options.workflow ?? (begins ? request.defaultWorkflow : existing.state.defaultWorkflow),
   );
-  if (request.plan && !workflow.repair)
+  if (request.plan && !workflow.repair) {
     throw new UserError(
       `The ${workflow.name} workflow changes no code, so it cannot carry out a plan. Choose another --workflow.`,
     );
+  }
   const name = request.session === undefined ? request.slug : slugify(bareName(request.session));
-  if (!existing && !dir && !name)
+  if (!existing && !dir && !name) {
     throw new UserError(`"${request.session}" cannot be a session's name. Use some letters or digits.`);
+  }
 
   if (!flags.dryRun && (begins || !state?.done)) {
     for (const provider of providersInUse(settings, workflow)) requireProgram(settings, provider);
@@ -143,8 +148,9 @@ export async function prepare(request: RunRequest): Promise<Prepared> {
       : (!dir || wantsWorktree(project, dir)) && requireRepo(project).repo;
     if (repo && workflow.repair) await requireIdentity(repo);
   }
-  if (flags.base && state?.workspace && !flags.item)
+  if (flags.base && state?.workspace && !flags.item) {
     warn(`--base is ignored: ${existing!.name} has its branch already.`);
+  }
   const start = { name, dir, task: task ?? '', item: flags.item };
   return {
     request,

@@ -30,8 +30,9 @@ export function listenForStops(session: Session, tell: (text: string) => void): 
     if (atOnce) now.abort(last);
   };
   const interrupt = () => {
-    if (!finish.signal.aborted && session.state.attempt)
+    if (!finish.signal.aborted && session.state.attempt) {
       tell('Finishing this iteration. Press Ctrl+C again to stop at once.');
+    }
     request(finish.signal.aborted || !session.state.attempt, EXIT.stopped, 'Interrupted with Ctrl+C.');
   };
   const handlers = {
@@ -45,8 +46,9 @@ export function listenForStops(session: Session, tell: (text: string) => void): 
   const stopWatching = watchFolder(session.dir, () => {
     try {
       const { stopRequest } = session.refresh();
-      if (stopRequest?.pid === process.pid && !now.signal.aborted)
+      if (stopRequest?.pid === process.pid && !now.signal.aborted) {
         request(stopRequest.now, EXIT.stopped, 'Stopped on request.');
+      }
     } catch {
       // The worker reads the same file, and reports what is wrong with it.
     }

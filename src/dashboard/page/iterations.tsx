@@ -9,8 +9,9 @@ function outcomeOf({ outcome, durationMs, index }: AttemptRow, { status, attempt
 }
 
 export function Iterations({ detail }: { detail: Detail }) {
-  if (detail.attempts.length === 0)
+  if (detail.attempts.length === 0) {
     return <Empty title="No iterations yet">Each launch of the agent will be listed here.</Empty>;
+  }
   return (
     <div class="card flush">
       <table class="rows">

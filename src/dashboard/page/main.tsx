@@ -20,8 +20,9 @@ function View({ parts, overview }: { parts: string[]; overview: Loaded<Overview>
   if (view === undefined) return <Await loaded={overview}>{(data) => <Home overview={data} />}</Await>;
   if (view === 'backlog') return <BacklogPage />;
   if (view === 'new') return <NewTask project={project} />;
-  if (view === 'session' && project && id && /^\w+$/.test(project))
+  if (view === 'session' && project && id && /^\w+$/.test(project)) {
     return <SessionPage key={link(project, id)} session={{ project, id }} tab={tab} item={item} />;
+  }
   return (
     <Empty title="There is no such page">
       <a href={link()}>Back to the sessions</a>

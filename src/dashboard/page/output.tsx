@@ -69,8 +69,9 @@ export function Output({ detail, attempt }: { detail: Detail; attempt?: string }
     if (following && box.current) box.current.scrollTop = box.current.scrollHeight;
   }, [lines, following]);
 
-  if (detail.attempts.length === 0 && lines.length === 0)
+  if (detail.attempts.length === 0 && lines.length === 0) {
     return <Empty title="No output yet">What the agent does will appear here as it happens.</Empty>;
+  }
   const working = !attempt && detail.status.state === 'running';
   return (
     <div class="stack">

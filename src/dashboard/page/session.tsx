@@ -65,8 +65,9 @@ function Standing({ detail }: { detail: Detail }) {
       </p>
     );
   }
-  if (state === 'waiting' && !hasAsks(detail) && !detail.status.problem)
+  if (state === 'waiting' && !hasAsks(detail) && !detail.status.problem) {
     return <p class="notice">Everything is answered. The session carries on in a moment.</p>;
+  }
   return reason && state !== 'waiting' ? <p class={state === 'stopped' ? 'notice' : 'notice bad'}>{reason}</p> : null;
 }
 
