@@ -35,7 +35,7 @@ export const builtInWorkflows = () => [...builtInFiles().keys()];
 
 function readPhases({ data, errorAt }: Yaml<Table>, file: string): Phase[] {
   return Object.entries(data.phases).map(([name, { agent, ...row }]) => {
-    if (!/^[a-z][a-z0-9_-]*$/.test(name)) {
+    if (!/^[a-z][a-z0-9]*([-_][a-z0-9]+)*$/.test(name)) {
       throw errorAt(['phases', name], `"${name}" is not a phase name. Use lower-case letters, digits and dashes.`);
     }
     const agentFile = [path.dirname(file), PACKAGE_ROOT]

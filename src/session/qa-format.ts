@@ -47,8 +47,10 @@ function simplify(text: string): string {
     .replace(/^- |[.!]$/g, '');
 }
 
+const afterPlaceholder = (text: string) => text.replace(PLACEHOLDER, '').replace(/^[\s:–—-]*(<!--.*-->$)?/, '');
+
 export const isYes = (answer: string) => YES.test(simplify(answer));
-export const isPlaceholder = (text: string) => !text.trim().replace(PLACEHOLDER, '');
+export const isPlaceholder = (text: string) => !afterPlaceholder(text.trim());
 
 /** `B`, `b)`, `(b)`, `option B`, the option's text, or the letter with that text. Anything more is free text. */
 export function chosenOption(options: Option[], answer: string): Option | undefined {
@@ -64,10 +66,14 @@ function readSuggestion(value: string, options: Option[]): Pick<Question, 'sugge
   if (/^(none|n\/a|no suggestion|-|)$/.test(simplify(value))) return { suggestion: null, suggestionReason: null };
   // "A - reason" names an option; "A cookie would do" does not.
   const [start, letter] =
-    /^[*_`]*(?:option )?\(?([a-z])[*_`]*(?:$|\s*[).:,;–—]+|\s+-+|\s+(?=\(|because|since))[*_`]*/i.exec(value) ?? [];
+    /^[*_`]*(?:option )?\(?([a-z])[*_`]*(?:$|\s*[).:,;–—]+(?![a-z]\.)|\s+-+|\s+(?=\(|because|since))[*_`]*/i.exec(
+      value,
+    ) ?? [];
   const option = options.find((candidate) => candidate.letter === letter?.toUpperCase());
   const reason = value.slice(start?.length).replace(/^[\s–—-]+/, '');
   if (option) return { suggestion: option.letter, suggestionReason: reason || null };
+  // A letter that is not among the options cannot be accepted, so the question waits.
+  if (letter && options.length) return { suggestion: null, suggestionReason: null };
   return { suggestion: chosenOption(options, value)?.letter ?? value, suggestionReason: null };
 }
 
@@ -80,9 +86,7 @@ function readAnswer(
   const first = block[at]!;
   const { value, prefix } = first.label!;
   const waiting = PLACEHOLDER.test(value);
-  const typed = waiting
-    ? value.replace(PLACEHOLDER, '').replace(/^[\s:–—-]*(<!--.*-->$)?/, '')
-    : value.replace(/_waiting_$/i, '').trim();
+  const typed = waiting ? afterPlaceholder(value) : value.replace(/_waiting_$/i, '').trim();
   const ends = (line: Line) => {
     const label = line.label;
     return (

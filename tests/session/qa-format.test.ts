@@ -77,6 +77,8 @@ test.each([
   ['A cookie would do', 'A cookie would do'],
   ['localStorage', 'B'],
   ['none', null],
+  ['C - there is no C', null],
+  ['e.g. a cookie', 'e.g. a cookie'],
   ['B because it is simple', 'B'],
 ])('the suggestion %j means %j', (written, meant) =>
   expect(first(QUESTION.replace('A - safer', written)).suggestion).toBe(meant),
