@@ -4,6 +4,7 @@ import { decode, normalize } from './decode.ts';
 import { errorCode, UserError } from './errors.ts';
 
 export const MAX_FILE_BYTES = 10 * 1024 * 1024;
+const MAX_LINES = 200_000;
 
 const isMissing = (error: unknown) => ['ENOENT', 'ENOTDIR'].includes(errorCode(error) ?? '');
 
@@ -34,6 +35,12 @@ export function realPath(file: string): string {
 
 export const isInside = (parent: string, file: string) => file === parent || file.startsWith(parent + path.sep);
 
+function hasTooManyLines(bytes: Buffer): boolean {
+  let [at, lines] = [-1, 0];
+  while (lines <= MAX_LINES && (at = bytes.indexOf(0x0a, at + 1)) >= 0) lines++;
+  return lines > MAX_LINES;
+}
+
 function readBytes(file: string): Buffer | undefined {
   const stats = stat(file);
   if (!stats) return undefined;
@@ -41,7 +48,13 @@ function readBytes(file: string): Buffer | undefined {
   if (stats.size > MAX_FILE_BYTES) {
     throw new UserError(`${file} is too large: the limit is 10 MB. Move the bulk to another file and point to it.`);
   }
-  return unlessMissing(() => fs.readFileSync(file));
+  const bytes = unlessMissing(() => fs.readFileSync(file));
+  if (bytes && hasTooManyLines(bytes)) {
+    throw new UserError(
+      `${file} is too large: the limit is 200,000 lines. Move the bulk to another file and point to it.`,
+    );
+  }
+  return bytes;
 }
 
 /** The one way to read a file that a person or an agent wrote. Undefined if there is none. */

@@ -56,3 +56,9 @@ export function slugify(text: string, max = 60): string {
         .replace(/-[^-]*$/, '')
         .slice(0, max);
 }
+
+/** Remembers the last result, because one iteration reads the same unchanged file many times. It must not be changed. */
+export function onceForSameText<T>(parse: (text: string) => T): (text: string) => T {
+  let last: { text: string; result: T } | undefined;
+  return (text) => (last?.text === text ? last : (last = { text, result: parse(text) })).result;
+}

@@ -65,6 +65,16 @@ export async function commitLeftovers(
   if (conflicts.length) {
     return { code, failure: ownResult('commit', `found unresolved conflicts in ${listSome(conflicts)}`) };
   }
+  const nested = code.leftovers.filter(({ path }) => path.endsWith('/')).map(({ path }) => path);
+  if (nested.length) {
+    return {
+      code,
+      failure: ownResult(
+        'commit',
+        `found a git repository of its own in ${listSome(nested)}. Its files cannot be committed until its .git is removed`,
+      ),
+    };
+  }
   if (code.branch !== branch) return { code, failure: ownResult('commit', uncommitted(code, branch)) };
 
   runner.onAction('Committing what was left');

@@ -13,6 +13,7 @@ import { refuseAgent } from '../session/questions.ts';
 import { recoverFromCrash } from '../session/recovery.ts';
 import type { Session } from '../session/session.ts';
 import { writeProof } from './proof.ts';
+import { withKeptRules } from './rules.ts';
 import { acceptanceChecks, standingChecks, type Verifier, verify } from './verify.ts';
 
 export interface Checked {
@@ -24,7 +25,7 @@ export interface Checked {
 
 export function sessionRules({ state }: Session, project: Project): Pick<Verifier, 'settings' | 'workflow'> {
   return {
-    settings: readSettings(project.sources, state.options),
+    settings: withKeptRules(readSettings(project.sources, state.options), state),
     workflow: loadWorkflow(state.options.workflow ?? state.defaultWorkflow),
   };
 }

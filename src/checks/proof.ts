@@ -1,10 +1,11 @@
 import { writeAtomic } from '../base/files.ts';
 import { formatDuration, formatSpend, localTime } from '../base/format.ts';
-import { inlineCode, listSome, plural } from '../base/text.ts';
+import { inlineCode, listSome } from '../base/text.ts';
 import { shortCommit } from '../git/git.ts';
 import { diffSince } from '../git/status.ts';
-import type { Code } from '../session/code.ts';
+import { type Code, readCode } from '../session/code.ts';
 import type { Approval, CheckResult } from '../session/events.ts';
+import { editedHidden } from '../session/made.ts';
 import type { Session } from '../session/session.ts';
 import type { SessionState } from '../session/state.ts';
 import { conclusion, describeFailure } from './results.ts';
@@ -43,9 +44,12 @@ async function touchedTests({ workspace }: SessionState): Promise<string> {
   );
 }
 
-function describeCode({ commit, leftovers }: Pick<Code, 'commit' | 'leftovers'>): string {
+/** What the checks really ran on: the commit, and anything in the worktree that it does not hold. */
+async function describeCode(session: Session, { commit, leftovers }: Code): Promise<string> {
   if (!commit) return 'in the working directory';
-  return `on commit ${shortCommit(commit)}${leftovers.length ? ` plus ${plural(leftovers.length, 'uncommitted file')}` : ''}`;
+  const { altered } = await readCode(session);
+  const extra = [...leftovers.map(({ path }) => path), ...altered, ...(await editedHidden(session))];
+  return `on commit ${shortCommit(commit)}${extra.length ? ` plus uncommitted changes to ${listSome(extra, 5)}` : ''}`;
 }
 
 /** Writes `_proof.md` for these results on this code, and returns its conclusion. */
@@ -56,7 +60,7 @@ export async function writeProof(
 ): Promise<{ verified: boolean; text: string }> {
   const { state } = session;
   const { workspace, approval, waivers } = state;
-  const verdict = conclusion(results, waivers, describeCode(code));
+  const verdict = conclusion(results, waivers, await describeCode(session, code));
   const facts = [
     code.commit && `Commit: ${code.commit} on ${inlineCode(code.branch ?? 'a detached HEAD')}`,
     workspace?.baseCommit && `Base: ${shortCommit(workspace.baseCommit)} (${inlineCode(workspace.base ?? '')})`,

@@ -28,6 +28,6 @@ export function conclusion(
   }
   return {
     verified: false,
-    text: `Not verified: ${waiver ? `no check passed.${waiver}` : 'no checks were run. samocode init sets them up.'}`,
+    text: `Not verified: ${waiver ? `no check passed.${waiver}` : 'no checks were run.'}`,
   };
 }

@@ -2,9 +2,11 @@ import { globMatcher } from '../base/globs.ts';
 import { listSome, slugify } from '../base/text.ts';
 import type { Workflow } from '../config/phases.ts';
 import type { Check, Settings } from '../config/settings.ts';
+import { askGit, shortCommit } from '../git/git.ts';
 import { diffSince } from '../git/status.ts';
-import { type Code, markMade } from '../session/code.ts';
+import type { Code } from '../session/code.ts';
 import type { CheckResult } from '../session/events.ts';
+import { markingMade } from '../session/made.ts';
 import type { Runner } from '../session/setup.ts';
 import type { SessionState } from '../session/state.ts';
 import { compareWithBaseline, runCheck } from './run-check.ts';
@@ -14,9 +16,10 @@ export type Verifier = Runner & { workflow: Workflow };
 /** The project's checks and the workflow's. A workflow adds to them and never replaces one. */
 export function standingChecks(settings: Settings, workflow: Workflow): Check[] {
   const taken = (name: string) => settings.checks.some((check) => check.name === name);
+  const added = workflow.checks.filter(({ command }) => !settings.checks.some((check) => check.command === command));
   return [
     ...settings.checks,
-    ...workflow.checks.map(({ name, command }) => ({ name: taken(name) ? `workflow-${name}` : name, command })),
+    ...added.map(({ name, command }) => ({ name: taken(name) ? `workflow-${name}` : name, command })),
   ];
 }
 
@@ -36,21 +39,19 @@ export const ownResult = (name: string, problem?: string, tail?: string): CheckR
 });
 
 async function checkProtected({ session, settings }: Verifier): Promise<CheckResult[]> {
-  const { workdir, baseCommit } = session.state.workspace!;
+  const { workdir, base, baseCommit, owned } = session.state.workspace!;
   if (!baseCommit || settings.protect.length === 0) return [];
   const isProtected = globMatcher(settings.protect);
-  const touched = (await diffSince(workdir, baseCommit)).filter(
-    ({ status, path }) => status !== 'added' && isProtected(path),
-  );
-  const names = listSome(touched.map(({ path }) => path));
-  return [
-    ownResult(
-      'protect',
-      touched.length
-        ? `found changes to files under PROTECT: ${names}. They must stay as they are in ${baseCommit.slice(0, 7)}`
-        : undefined,
-    ),
-  ];
+  const touchedSince = async (commit: string) =>
+    (await diffSince(workdir, commit))
+      .filter(({ status, path }) => status !== 'added' && isProtected(path))
+      .map(({ path }) => path);
+  let touched = await touchedSince(baseCommit);
+  // What came in by merging the base is not the agent's change.
+  const merged = touched.length && owned ? await askGit(workdir, ['merge-base', 'HEAD', base!]) : undefined;
+  if (merged && merged !== baseCommit) touched = (await touchedSince(merged)).filter((path) => touched.includes(path));
+  const problem = `found changes to files under PROTECT: ${listSome(touched)}. They must stay as they are in ${shortCommit(merged ?? baseCommit)}`;
+  return [ownResult('protect', touched.length ? problem : undefined)];
 }
 
 async function runCommands(
@@ -96,13 +97,9 @@ export async function verify(verifier: Verifier, code: Code, { kind, fresh }: Sc
   const cached = (check: Check) => known.find(({ name, command }) => name === check.name && command === check.command);
 
   const guarded = baseline ? [] : await checkProtected(verifier);
-  const ran = await runCommands(
-    verifier,
-    checks.filter((check) => !cached(check)),
-    known,
-    baseline ? undefined : state.baseline,
-  );
-  if (ran.length) await markMade(session, code.leftovers);
+  const due = checks.filter((check) => !cached(check));
+  const runDue = () => runCommands(verifier, due, known, baseline ? undefined : state.baseline);
+  const ran = due.length ? await markingMade(session, code.leftovers, runDue) : [];
   const news = [
     ...ran,
     ...guarded.filter(

@@ -40,7 +40,11 @@ export function sayQuestions({ session, command }: Target): boolean {
 function sayDone({ session, command }: Target): void {
   const { done, workspace, spend, shipped, commit, notes } = session.state;
   say(`Done: ${clip(done!.summary, MAX_TEXT)}`, 'bold');
-  say(done!.proof, done!.verified ? 'green' : 'yellow');
+  say(
+    done!.proof +
+      (session.state.baseline && !session.state.rules?.length && !done!.verified ? ' samocode init sets them up.' : ''),
+    done!.verified ? 'green' : 'yellow',
+  );
   say(
     `${workspace?.branch ? `Branch: ${workspace.branch}. ` : ''}Cost: ${formatSpend(spend)}. Proof: ${session.file('proof')}`,
   );

@@ -58,6 +58,11 @@ export function eventLines(event: SessionEvent, history = false): Line[] {
           text: `${event.id} answered ${event.via === 'auto' ? 'automatically' : `(${event.via})`}: ${oneLine(event.meaning ?? event.answer, 100)}`,
         },
       ];
+    case 'plan.approved':
+      return (event.acceptance.length ? event.acceptance : ['none in the plan']).map((command) => ({
+        text: `Acceptance: ${oneLine(command, 300)}`,
+        style: 'dim',
+      }));
     case 'sleep.started': {
       const until = new Date(event.until);
       const text =

@@ -185,13 +185,10 @@ export function buildProgram(): Command {
     .description('Hand a coding task to Claude Code or Codex, walk away, come back to a verified branch.')
     .usage('<command> [options]')
     .version(readJson<{ version: string }>(path.join(PACKAGE_ROOT, 'package.json'))?.version ?? 'unknown')
-    .helpCommand(false)
     .configureHelp({ subcommandTerm: (command) => command.name() })
-    .addHelpText(
-      'after',
-      '\nFor example: samocode run --task "Add rate limiting to the login route"\nEach command has its own --help.',
-    )
+    .addHelpText('after', '\nFor example: samocode run --task "Add rate limiting to the login route"')
     .exitOverride();
   for (const add of [addStart, addFollow, addSteer, addFinish, addMany, addSetUp]) add(program);
+  program.helpCommand('help [command]', "show a command's flags");
   return program;
 }

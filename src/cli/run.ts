@@ -62,7 +62,10 @@ export async function run(name: string | undefined, flags: RunFlags): Promise<nu
   if (session.state.done) {
     release();
     if (flags.json) sayJson(sessionStatus(session));
-    else sayEnd(target, { state: 'done', reason: null });
+    else {
+      sayEnd(target, { state: 'done', reason: null });
+      say(`This session is finished. To reopen it: ${target.command('run', '--task "…"')}`, 'dim');
+    }
     announceStart(session.dir);
     // Its last message may not have got through.
     const { telegram } = prepared.settings;

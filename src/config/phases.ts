@@ -29,18 +29,18 @@ export const findPhase = (workflow: Workflow, name: string | undefined) =>
 export const phaseNames = (workflow: Workflow) => workflow.phases.map((phase) => phase.name);
 export const mayFinish = (phase: Phase) => phase.name === 'done' || phase.next.includes('done');
 
-/** Whether there is a way from `start` to `done` that does not pass `avoid`. */
-export function reachesDone(workflow: Workflow, start: string, avoid?: string): boolean {
+/** Whether there is a way from `start` to `goal` that does not pass `avoid`. */
+export function reaches(workflow: Workflow, start: string, goal: string, avoid?: string): boolean {
   const reached = new Set([start]);
   for (const name of reached) {
     if (name !== avoid) for (const next of findPhase(workflow, name)?.next ?? []) reached.add(next);
   }
-  return reached.has('done') && avoid !== 'done';
+  return reached.has(goal);
 }
 
 /** Whether the move leaves `gate` behind for good, as opposed to going back to where the gate is still ahead. */
 export function passesGate(workflow: Workflow, gate: string, from: string, to: string): boolean {
-  return !reachesDone(workflow, from, gate) && reachesDone(workflow, to, gate);
+  return !reaches(workflow, from, 'done', gate) && reaches(workflow, to, 'done', gate);
 }
 
 export function passesApproval(workflow: Workflow, from: string, to: string): boolean {

@@ -55,6 +55,7 @@ export class Sources {
   namesAfter(prefix: KeyPrefix): string[] {
     const keys = new Set([...this.entries.map((entry) => entry.key), ...Object.keys(process.env)]);
     const names = [...keys].filter((key) => key.startsWith(prefix)).map((key) => key.slice(prefix.length));
-    return names.filter((name) => name && this.get(`${prefix}${name}`)?.value);
+    // A number is no command or model, but some other program's `CHECK_INTERVAL=30`.
+    return names.filter((name) => name && !/^[\d.]*$/.test(this.get(`${prefix}${name}`)?.value ?? ''));
   }
 }

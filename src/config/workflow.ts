@@ -4,7 +4,7 @@ import { UserError } from '../base/errors.ts';
 import { listFolder, readText, stat } from '../base/files.ts';
 import { expandPath, PACKAGE_ROOT } from '../base/paths.ts';
 import { parseYaml, type Yaml } from '../base/yaml.ts';
-import { type Phase, phaseNames, reachesDone, type Workflow } from './phases.ts';
+import { type Phase, phaseNames, reaches, type Workflow } from './phases.ts';
 
 const Name = z.string().toLowerCase();
 const Row = z.strictObject({
@@ -61,11 +61,25 @@ function validate(workflow: Workflow, { errorAt }: Yaml<Table>): void {
       throw errorAt(['phases', name], 'done is the end. Remove its next and gate.');
     }
   }
-  const stuck = names.find((name) => !reachesDone(workflow, name));
+  const stuck = names.find((name) => !reaches(workflow, name, 'done'));
   if (stuck) {
     throw errorAt(['phases', stuck], `there is no way from "${stuck}" to done. Add a next phase that leads there.`);
   }
   if (workflow.repair && !names.includes(workflow.repair)) throw errorAt(['repair'], unknown(workflow.repair));
+  const { repair, phases } = workflow;
+  const skipped = phases.find(
+    ({ name, gate }) =>
+      gate === 'approval' &&
+      repair &&
+      reaches(workflow, phases[0].name, 'done', name) &&
+      !reaches(workflow, phases[0].name, repair, name),
+  );
+  if (skipped) {
+    throw errorAt(
+      ['phases', skipped.name],
+      `a failed check could lead to "${repair}" past this gate. Put the gate on every way to done, or name another phase as repair.`,
+    );
+  }
 }
 
 /** Loads a built-in table by name, or a person's own by path. */

@@ -1,6 +1,7 @@
 // execa rather than simple-git, which hides exit codes, drops GIT_* variables and sleeps after a silent command.
 import { execa } from 'execa';
 import { UserError } from '../base/errors.ts';
+import { isFolder } from '../base/files.ts';
 import { oneLine } from '../base/text.ts';
 import { childEnvironment } from '../process/environment.ts';
 import { signalProcess } from '../process/sweep.ts';
@@ -67,6 +68,11 @@ export const splitNul = (output: string) => output.split('\0').filter(Boolean);
 export const shortCommit = (commit: string) => commit.slice(0, 7);
 
 export async function requireIdentity(cwd: string): Promise<void> {
+  if (!isFolder(cwd)) {
+    throw new UserError(
+      `The session's repository ${cwd} is gone. If it was moved, move it back or leave a symbolic link there.`,
+    );
+  }
   const known = await Promise.all(
     ['GIT_AUTHOR_IDENT', 'GIT_COMMITTER_IDENT'].map((name) => askGit(cwd, ['var', name])),
   );

@@ -55,7 +55,7 @@ export async function addWorktree(repo: string, workdir: string, branch: string,
   await tryGit(repo, ['worktree', 'remove', '--force', workdir]);
   if (isNew) await tryGit(repo, ['update-ref', '-d', `refs/heads/${branch}`, start]);
   const fix = /git[- ]lfs/i.test(problem) ? 'This repository needs git-lfs: install it' : 'Fix that';
-  throw new UserError(`Could not make the worktree ${workdir}: ${problem} ${fix}, then run again.`);
+  throw new UserError(`Could not make the worktree ${workdir} (${problem}). ${fix}, then run again.`);
 }
 
 /** For a worktree with no uncommitted work. Returns why it was kept, if it was. */

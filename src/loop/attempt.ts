@@ -1,5 +1,5 @@
 import fs from 'node:fs';
-import { stat } from '../base/files.ts';
+import { fileStamp, stat } from '../base/files.ts';
 import { LineFollower } from '../base/follow.ts';
 import { oneLine } from '../base/text.ts';
 import { outputTail } from '../process/shell.ts';
@@ -7,7 +7,7 @@ import { supervise } from '../process/supervise.ts';
 import { PROVIDERS } from '../providers/index.ts';
 import { resumeTime } from '../providers/limit.ts';
 import type { Launch } from '../providers/provider.ts';
-import { makeAppendable } from '../session/questions.ts';
+import { handOverQuestions, takeBackQuestions } from '../session/qa-handover.ts';
 import { unlockIndex } from '../session/recovery.ts';
 import type { Attempt } from '../session/events.ts';
 import { readOverview, setStatus, soundOverview } from '../session/overview.ts';
@@ -55,7 +55,8 @@ export async function attemptIteration(run: Run, choice: Choice): Promise<Reques
   const seen = session.refresh().seq;
   const { attempt, launch } = planLaunch(run, choice, readOverview(session).task);
   fs.rmSync(session.file('signal'), { force: true, recursive: true });
-  makeAppendable(session);
+  const questions = handOverQuestions(session);
+  const settingsStamp = run.configFile && fileStamp(run.configFile);
   setStatus(session, { Iteration: String(attempt.iteration), Blocked: 'no' });
   session.record({ type: 'attempt.started', ...attempt, seen });
 
@@ -65,6 +66,10 @@ export async function attemptIteration(run: Run, choice: Choice): Promise<Reques
   const overview = soundOverview(session);
   // Taken back at once: a `Phase:` found between iterations counts as the person's.
   setStatus(session, { Phase: attempt.phase });
+  takeBackQuestions(session, questions);
+  if (run.configFile && fileStamp(run.configFile) !== settingsStamp) {
+    session.record({ type: 'settings.edited', file: run.configFile, stamp: fileStamp(run.configFile) });
+  }
 
   const judged = ending.kind !== 'interrupted' && (reading.signal !== undefined || !('cause' in ending));
   const when = { now: Date.now(), earlier: session.state.counters.limited?.count ?? 0, jitter: Math.random() };

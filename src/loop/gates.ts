@@ -1,14 +1,12 @@
 // The steps that involve a person.
-import path from 'node:path';
 import { EXIT } from '../base/errors.ts';
-import { readText } from '../base/files.ts';
 import { quote } from '../base/markdown.ts';
 import { inlineCode, listSome } from '../base/text.ts';
 import { watchUntil } from '../base/wait.ts';
 import { findPhase, passesApproval } from '../config/phases.ts';
 import { diffSince } from '../git/status.ts';
 import { readCode } from '../session/code.ts';
-import { acceptanceCommands, newestDocument } from '../session/documents.ts';
+import { newestDocument, planCommands } from '../session/documents.ts';
 import type { Approval, Stop, Wait, WaitingFor } from '../session/events.ts';
 import { setStatus } from '../session/overview.ts';
 import { APPROVAL_OPTIONS, approvalDecision, askQuestion, closeApproval } from '../session/questions.ts';
@@ -23,18 +21,16 @@ const WAITING_FOR: Record<WaitingFor, string> = {
   human_action: 'you to do something',
 };
 
-const planCommands = (session: Session, plan: string | undefined) =>
-  acceptanceCommands((plan && readText(path.join(session.dir, plan))) ?? '');
-
-/** Freezes the plan's acceptance commands as they are now, and moves to `phase`. */
+/** Moves to `phase`. The acceptance commands are frozen as they are now, unless the answer has done that. */
 export function approvePlan(
   session: Session,
   by: Approval['by'],
   phase: string,
-  plan = newestDocument(session.dir, 'plan'),
+  given: { plan?: string; acceptance?: string[] } = {},
 ): void {
+  const { plan = newestDocument(session.dir, 'plan'), acceptance = planCommands(session.dir, plan) } = given;
   setStatus(session, { Phase: phase });
-  session.record({ type: 'plan.approved', phase, by, plan: plan ?? null, acceptance: planCommands(session, plan) });
+  session.record({ type: 'plan.approved', phase, by, plan: plan ?? null, acceptance });
 }
 
 async function changedWhileReadOnly({ session, workflow }: Run): Promise<string[]> {
@@ -57,7 +53,7 @@ export async function askPerson(run: Run, wait: Wait): Promise<void> {
     });
   }
   const plan = newestDocument(session.dir, 'plan');
-  const commands = planCommands(session, plan);
+  const commands = planCommands(session.dir, plan);
   const changed = await changedWhileReadOnly(run);
   const details = [
     plan ? `Plan: ${inlineCode(plan)}` : 'The agent wrote no plan document.',
@@ -76,8 +72,8 @@ export async function askPerson(run: Run, wait: Wait): Promise<void> {
 
 export function closeGate({ session }: Run, answer: string, next: string): void {
   const decision = approvalDecision(answer);
-  const via = session.state.answers.findLast(({ id }) => id === session.state.asked?.id)?.via ?? 'file';
-  if (decision === 'approve') approvePlan(session, via, next);
+  const { via = 'file', acceptance } = session.state.answers.findLast(({ id }) => id === session.state.asked?.id) ?? {};
+  if (decision === 'approve') approvePlan(session, via, next, { acceptance });
   else session.record({ type: 'plan.declined', abort: decision === 'abort' });
 }
 

@@ -3,7 +3,7 @@ import { sleep } from '../base/wait.ts';
 import { commitLeftovers } from '../checks/leftovers.ts';
 import { matchLessons, readLessons } from '../checks/lessons.ts';
 import { writeProof } from '../checks/proof.ts';
-import { failures } from '../checks/results.ts';
+import { describeFailure, failures } from '../checks/results.ts';
 import { verify } from '../checks/verify.ts';
 import type { Phase } from '../config/phases.ts';
 import { shortCommit, tryGit } from '../git/git.ts';
@@ -32,6 +32,7 @@ async function checkWork(run: Run, phase: Phase, finishing: boolean): Promise<{ 
     left,
     `chore: keep the work left by iteration ${session.state.iteration + 1} (${phase.name})`,
   );
+  if (failure && !run.signal.aborted) run.warn(describeFailure(failure));
   const results = finishing || phase.checks ? await verify(run, code, { kind: finishing ? 'final' : 'step' }) : [];
   return { code, results: failure ? [...results, failure] : results };
 }

@@ -1,6 +1,6 @@
 import { asUserError, errorMessage, EXIT, oncePerText } from '../base/errors.ts';
 import { plural } from '../base/text.ts';
-import { standingChecks } from '../checks/verify.ts';
+import { describeRules, suspectSettings } from '../checks/rules.ts';
 import { phaseNames } from '../config/phases.ts';
 import { keepAwake } from '../process/keep-awake.ts';
 import { newMarker } from '../process/sweep.ts';
@@ -30,10 +30,7 @@ function newRun(assignment: Assignment): Run {
 
 async function begin(run: Run): Promise<void> {
   const { session, settings, workflow } = run;
-  const rules = [
-    ...standingChecks(settings, workflow).map(({ name, command }) => `${name}: ${command}`),
-    ...settings.protect.map((glob) => `protect: ${glob}`),
-  ];
+  const rules = describeRules(settings, workflow);
   const dropped = session.state.rules?.filter((rule) => !rules.includes(rule)) ?? [];
   billOrphan(run);
   session.record({
@@ -47,6 +44,12 @@ async function begin(run: Run): Promise<void> {
   if (dropped.length) {
     run.warn(
       `${plural(dropped.length, 'check')} of the last run changed or went: ${dropped.join('; ')}. If that was not you, look at your settings.`,
+    );
+  }
+  const suspect = suspectSettings(session.state);
+  if (suspect) {
+    run.warn(
+      `${suspect} changed while the agent worked, so the earlier checks still apply. If the edit is yours, save the file again.`,
     );
   }
   await followRename(session);

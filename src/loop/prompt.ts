@@ -2,12 +2,13 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { documentTime, formatDuration, logTime } from '../base/format.ts';
 import { quote } from '../base/markdown.ts';
-import { fenced, inlineCode } from '../base/text.ts';
+import { fenced, inlineCode, listSome } from '../base/text.ts';
 import { type Lesson, lessonsFolder } from '../checks/lessons.ts';
 import { acceptanceChecks, standingChecks } from '../checks/verify.ts';
 import { mayFinish, type Phase, type Workflow } from '../config/phases.ts';
 import type { Check, Settings } from '../config/settings.ts';
-import type { Answer, SessionState } from '../session/state.ts';
+import type { Answer } from '../session/events.ts';
+import type { SessionState } from '../session/state.ts';
 
 const MAX_LESSONS = 40;
 
@@ -66,6 +67,7 @@ function facts(input: PromptInput): string {
 
 function checks({ state, settings, workflow }: PromptInput): string[] {
   if (!workflow.repair) return [];
+  const made = Object.keys({ ...state.made, ...state.hidden });
   const remark = ({ name, command }: Check) => {
     if (state.waivers.includes(name)) return ' (waived by the person)';
     return state.baseline?.find((result) => result.command === command)?.problem
@@ -78,6 +80,8 @@ function checks({ state, settings, workflow }: PromptInput): string[] {
   return present([
     list('After every change to the code:', standingChecks(settings, workflow)),
     list('Acceptance commands, frozen at approval and run when `done` is signalled:', acceptanceChecks(state)),
+    made.length > 0 &&
+      `Set-up or checks wrote these files, and the worker never commits them. If one belongs on the branch, commit it with \`git add -f\`: ${listSome(made.map(inlineCode))}`,
     settings.protect.length > 0 &&
       `Existing files that must not change: ${settings.protect.map(inlineCode).join(', ')}`,
   ]);

@@ -5,6 +5,7 @@ import { freePath, hasWorktree, removeWorktree, withRepoLock } from '../git/work
 import { readCode } from './code.ts';
 import { recoverFromCrash } from './recovery.ts';
 import { archiveFolder, isArchived } from './find.ts';
+import { editedHidden } from './made.ts';
 import { readOverview } from './overview.ts';
 import { FILES, type Session } from './session.ts';
 import { describeWorkspace } from './workspace.ts';
@@ -32,7 +33,9 @@ async function retireWorktree(session: Session): Promise<Archived['worktree']> {
   if (!workspace?.owned || !hasWorktree(workspace.workdir)) return 'none';
   const { repo, workdir, baseCommit } = workspace;
   const code = await readCode(session);
-  if (code.leftovers.length) return { keptBecause: 'it holds uncommitted work' };
+  if (code.leftovers.length || (await editedHidden(session)).length) {
+    return { keptBecause: 'it holds uncommitted work' };
+  }
   if (!code.branch) return { keptBecause: 'its HEAD is on no branch' };
   const keptBecause = await withRepoLock(repo!, () => removeWorktree(repo!, workdir, baseCommit!));
   return keptBecause ? { keptBecause } : 'removed';

@@ -3,9 +3,8 @@ import { createHash } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
 import { isInside } from '../base/files.ts';
-import { ignoreInWorktree } from '../git/ignore.ts';
 import { locateCheckout } from '../git/locate.ts';
-import { type Change, readWorkingTree, resolveAll, untrackedFolders } from '../git/status.ts';
+import { type Change, readWorkingTree, resolveAll } from '../git/status.ts';
 import type { Session } from './session.ts';
 
 export interface Code {
@@ -13,6 +12,8 @@ export interface Code {
   branch?: string;
   /** Uncommitted work, without what set-up or checks made. */
   leftovers: Change[];
+  /** Tracked files that set-up or checks changed, so that they differ from the commit. */
+  altered: string[];
   /** The same for the same files, so an empty commit is no progress. */
   content: string;
   /** What check results are for: the commit, plus a stamp of any leftovers. */
@@ -23,10 +24,8 @@ export interface Code {
 
 // Outside git every file is looked at, so there has to be an end.
 const MAX_PLAIN_FILES = 20_000;
-// A tool's folder of more files than this is ignored whole. Smaller ones may yet get real work.
-const BULK_FILES = 50;
 
-function stamp(file: string): string {
+export function stamp(file: string): string {
   try {
     const { size, mtimeMs } = fs.lstatSync(file);
     return `${size}:${mtimeMs}`;
@@ -63,7 +62,7 @@ export async function readCode(session: Session): Promise<Code> {
   const { workdir, repo, owned } = workspace!;
   if (!repo) {
     const content = digest(plainFolderStamps(workdir, session.dir));
-    return { leftovers: [], content, key: content };
+    return { leftovers: [], altered: [], content, key: content };
   }
   const top = owned ? workdir : (locateCheckout(workdir)?.top ?? workdir);
   const [tree, [treeId, mainCommit]] = await Promise.all([
@@ -79,35 +78,11 @@ export async function readCode(session: Session): Promise<Code> {
     commit: tree.head,
     branch: tree.branch,
     leftovers: work.map(({ change }) => change),
+    altered: stamped
+      .filter((entry) => entry.change.kind === 'tracked' && made[entry.change.path] === entry.stamp)
+      .map(({ change }) => change.path),
     content: `${treeId}${dirt}`,
     key: `${tree.head}${dirt}`,
     mainCommit: owned ? mainCommit : undefined,
   };
-}
-
-/** Marks whatever appeared since `before` as made by set-up or checks, so that it is never committed or taken for work. */
-export async function markMade(session: Session, before: Change[]): Promise<void> {
-  const { workdir, owned, repo } = session.state.workspace!;
-  const checkout = repo ? locateCheckout(workdir) : undefined;
-  if (!checkout) return;
-  const known = new Set(before.map((change) => change.path));
-  const fresh = (await readCode(session)).leftovers.filter((change) => !known.has(change.path));
-  const ignored = owned ? fresh.filter(({ kind }) => kind === 'untracked').map((change) => change.path) : [];
-  if (ignored.length) {
-    const isBulk = (folder: string) =>
-      ignored.filter((file) => file.startsWith(folder)).length > BULK_FILES &&
-      ![...known].some((file) => file.startsWith(folder));
-    const bulk = (await untrackedFolders(workdir)).filter(isBulk);
-    await ignoreInWorktree(checkout, [
-      ...bulk,
-      ...ignored.filter((file) => !bulk.some((folder) => file.startsWith(folder))),
-    ]);
-  }
-  const visible = fresh.filter(({ kind }) => !owned || kind !== 'untracked');
-  if (visible.length) {
-    session.record({
-      type: 'files.made',
-      stamps: Object.fromEntries(visible.map((change) => [change.path, stamp(path.join(checkout.top, change.path))])),
-    });
-  }
 }

@@ -10,7 +10,7 @@ import { editOverview, readOverview } from './overview.ts';
 import { newOverview, withWorkdir } from './overview-format.ts';
 import { type Project, requireRepo } from './project.ts';
 import { bareName, Session } from './session.ts';
-import { describeWorkspace, newSessionDir, type Placement, planWorkspace } from './workspace.ts';
+import { describeWorkspace, lostWorkspace, newSessionDir, type Placement, planWorkspace } from './workspace.ts';
 
 /** A session that does not exist yet. */
 export interface Draft extends Origin {
@@ -66,7 +66,8 @@ export async function workspaceFor(setting: Setting, dir: string, workingDir?: s
     return describeWorkspace(named, { named: true, base: setting.base ?? setting.settings.baseBranch });
   }
   if (wantsWorktree(setting.project, dir)) {
-    return planWorkspace({ ...setting, project: requireRepo(setting.project) }, dir);
+    const placement = { ...setting, project: requireRepo(setting.project) };
+    return (named && (await lostWorkspace(placement, dir))) || planWorkspace(placement, dir);
   }
   if (!isFolder(path.dirname(dir))) {
     throw new UserError(`The folder ${path.dirname(dir)} does not exist. Make it, or name a repository with --repo.`);

@@ -1,6 +1,6 @@
 import path from 'node:path';
-import { listFolder, stat } from '../base/files.ts';
-import { type Line, scanLines, sectionTitle } from '../base/markdown.ts';
+import { listFolder, readText, stat } from '../base/files.ts';
+import { acceptanceCommands } from './acceptance.ts';
 
 const STAMPED = /^(\d\d)-(\d\d)-(\d\d):?(\d\d)-([a-z]+)/i;
 
@@ -31,31 +31,5 @@ export function newestDocument(dir: string, kind: 'plan' | 'summary'): string | 
   return names.findLast((name) => kindOf(name) === kind) ?? names.findLast(loosely);
 }
 
-function acceptanceLines(plan: string): Line[] {
-  let level: number | undefined;
-  return scanLines(plan).filter((line) => {
-    const title = sectionTitle(line);
-    if (/^(\d+\.? )?acceptance( (commands|checks|tests))?$/.test(title ?? '')) level = line.heading?.level ?? 7;
-    else if (level && title !== undefined && (line.heading?.level ?? 7) <= level) level = undefined;
-    return level !== undefined;
-  });
-}
-
-/** The commands under a plan's `## Acceptance`: the first code span of each list item, or else each line of a code block. */
-export function acceptanceCommands(plan: string): string[] {
-  const lines = acceptanceLines(plan);
-  const items = lines.filter((line) => !line.fenced && /^\s{0,8}([-*+]|\d+[.)])\s/.test(line.text));
-  const indent = (line: Line) => line.text.search(/\S/);
-  const topLevel = items.filter((line) => indent(line) <= indent(items[0]!) + 1);
-  const listed = topLevel.flatMap((line) => /(?<!`)(`{1,3})(?!`)(.+?)(?<!`)\1(?!`)/.exec(line.text)?.[2]?.trim() || []);
-  const block = lines
-    .filter((line) => line.fenced)
-    .map((line) => line.text)
-    .join('\n')
-    .replaceAll('\\\n', ' ');
-  const blocked = block
-    .split('\n')
-    .map((text) => text.trim().replace(/^\$ /, ''))
-    .filter((text) => text && !/^(```|~~~|#)/.test(text));
-  return [...new Set(listed.length ? listed : blocked)];
-}
+export const planCommands = (dir: string, plan: string | undefined) =>
+  acceptanceCommands((plan && readText(path.join(dir, plan))) ?? '');

@@ -69,6 +69,17 @@ export interface CheckResult {
 /** How an answer came in. `auto` is `--auto-answer` or `--auto-approve`. */
 export type Via = 'file' | 'terminal' | 'telegram' | 'dashboard' | 'auto';
 
+export interface Answer {
+  id: string;
+  question: string;
+  answer: string;
+  /** The text of the chosen option. */
+  meaning?: string;
+  via: Via;
+  /** For the approval question: the plan's acceptance commands at that moment. */
+  acceptance?: string[];
+}
+
 export interface Approval {
   by: Via | 'phase edit' | '--plan';
   plan: string | null;
@@ -115,7 +126,9 @@ export type EventBody =
   | ({ type: 'workspace.set' } & Origin)
   | { type: 'setup.started' }
   | { type: 'setup.finished' }
-  | { type: 'files.made'; stamps: Record<string, string> }
+  /** `stamps` are for files that git sees, and `hidden` for those that it was told to ignore. */
+  | { type: 'files.made'; stamps: Record<string, string>; hidden?: Record<string, string>; regenerated?: string[] }
+  | { type: 'settings.edited'; file: string; stamp: string }
   | { type: 'task.set'; workflow: string }
   | { type: 'options.set'; options: RunOptions }
   | { type: 'run.started'; pid: number; marker: string; config: string | null; phases: string[]; rules: string[] }
@@ -150,7 +163,7 @@ export type EventBody =
   /** A fork's copy of a pause that was due. */
   | { type: 'wait.carried'; wait: Wait }
   | { type: 'question.asked'; id: string; plan?: string }
-  | { type: 'question.answered'; id: string; question: string; answer: string; meaning?: string; via: Via }
+  | ({ type: 'question.answered' } & Answer)
   /** `stays`: the worker waits for the answer, rather than exiting. */
   | { type: 'paused'; for: WaitingFor; questions: string[]; stays: boolean }
   | ({ type: 'plan.approved'; phase: string } & Approval)

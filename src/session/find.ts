@@ -44,6 +44,11 @@ export function projectOf(session: Session, flags: ProjectFlags = {}): Project {
   return openProject({ repo, config: config && fs.existsSync(config) ? config : undefined }, repo ?? workspace.workdir);
 }
 
+/** A session that was started with `--config` keeps that file where no other is found. */
+export function withOwnConfig(project: Project, session: Session): Project {
+  return project.sources.configFile || !session.state.config ? project : projectOf(session);
+}
+
 /** Which sessions a command could mean when none is named. `ship` and `archive` are mostly for finished ones. */
 export type Among = 'unfinished' | 'all';
 
@@ -88,13 +93,14 @@ export function requireSession(
     return { session, project: () => projectOf(session, flags) };
   }
   const project = openProject(flags);
-  if (name === undefined) return { session: soleSession(project, among), project: () => project };
+  const found = (session: Session) => ({ session, project: () => withOwnConfig(project, session) });
+  if (name === undefined) return found(soleSession(project, among));
   const sessions = requireSessions(project);
   const dir = findByName(sessions, name) ?? findByName(archiveFolder(sessions), name);
   if (!dir) {
     throw new UserError(`There is no session "${name}" in ${sessions}. samocode list --all shows the sessions.`);
   }
-  return { session: new Session(dir), project: () => project };
+  return found(new Session(dir));
 }
 
 export const isArchived = (dir: string) => path.basename(path.dirname(dir)) === '_archive';

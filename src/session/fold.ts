@@ -81,12 +81,12 @@ function iterationFinished(state: SessionState, event: EventOf<'iteration.finish
   });
 }
 
-function answered(state: SessionState, { id, question, answer, meaning, via }: EventOf<'question.answered'>): void {
+function answered(state: SessionState, event: EventOf<'question.answered'>): void {
   state.answers = [
-    ...state.answers.filter((old) => old.id !== id || old.question !== question),
-    { id, question, answer, meaning, via, seq: state.seq },
+    ...state.answers.filter((old) => old.id !== event.id || old.question !== event.question),
+    { ...event, seq: state.seq },
   ];
-  if (via !== 'auto') state.counters.strikes = state.counters.stalls = 0;
+  if (event.via !== 'auto') state.counters.strikes = state.counters.stalls = 0;
 }
 
 function checksFinished(state: SessionState, { code, baseline, results }: EventOf<'checks.finished'>): void {
@@ -115,6 +115,11 @@ export function applyEvent(state: SessionState, event: SessionEvent): void {
       return;
     case 'files.made':
       Object.assign(state.made, event.stamps);
+      Object.assign(state.hidden, event.hidden);
+      for (const file of event.regenerated ?? []) delete state.hidden[file];
+      return;
+    case 'settings.edited':
+      state.suspect = { file: event.file, stamp: event.stamp };
       return;
     case 'task.set':
       if (state.done) {
@@ -163,6 +168,7 @@ export function applyEvent(state: SessionState, event: SessionEvent): void {
       };
       return;
     case 'plan.approved':
+      state.waivers = state.waivers.filter((name) => !name.startsWith('acceptance-'));
       state.approval = { by: event.by, plan: event.plan, acceptance: event.acceptance };
       state.phase = event.phase;
       return endWait(state);

@@ -1,5 +1,6 @@
 import { logTime } from '../base/format.ts';
 import { type Label, type Line, quote, scanLines, sectionTitle, unmark, unquote } from '../base/markdown.ts';
+import { onceForSameText } from '../base/text.ts';
 
 export interface Overview {
   task: string;
@@ -36,7 +37,7 @@ function fields(lines: Line[], ...names: string[]): (Label & { index: number })[
 
 const workdirField = (lines: Line[]) => fields(lines, 'working dir', 'working directory')[0];
 
-function layout(text: string) {
+const layout = onceForSameText((text) => {
   const lines = scanLines(text);
   const titles = lines.map(sectionTitle);
   const taskHeading = lines[titles.indexOf('task')];
@@ -52,7 +53,7 @@ function layout(text: string) {
   }
   const outsideTask = lines.toSpliced(from, task.body.length + 1);
   return { lines, task, status, outsideTask, statusLines: status?.body ?? outsideTask };
-}
+});
 
 /** `Testing`, `**testing**` and `testing (round 2)` are all `testing`. */
 const phaseName = (value: string) =>

@@ -30,11 +30,14 @@ function ancestors(folder: string): string[] {
   return parent === folder ? [folder] : [folder, ...ancestors(parent)];
 }
 
-/** A linked worktree is the agent's to edit, so its own copy is never read. */
+/** A linked worktree is an agent's to edit, so its own copy is not read. A bare repository's are the person's, unless we named them. */
 export function findConfig(from: string, checkout: Checkout | undefined): string | undefined {
-  const folders = checkout?.linked
-    ? [...ancestors(checkout.main), ...ancestors(path.dirname(checkout.top))]
-    : ancestors(from);
+  const personal =
+    checkout?.main === checkout?.commonDir && !/^\d\d-\d\d-\d\d-/.test(path.basename(checkout?.top ?? ''));
+  const folders =
+    checkout?.linked && !personal
+      ? [...ancestors(checkout.main), ...ancestors(path.dirname(checkout.top))]
+      : ancestors(from);
   return folders.map((folder) => path.join(folder, CONFIG_NAME)).find((file) => stat(file)?.isFile());
 }
 

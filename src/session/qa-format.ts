@@ -1,4 +1,5 @@
 import { type Line, quote, scanLines, unmark, unquote } from '../base/markdown.ts';
+import { onceForSameText } from '../base/text.ts';
 
 export interface Option {
   letter: string;
@@ -20,6 +21,8 @@ export interface Question {
 export interface ParsedQuestion extends Question {
   /** The lines that an answer replaces, from 0; `to` is exclusive. */
   slot: { from: number; to: number; prefix: string };
+  /** The answer is text under a placeholder that is still there. */
+  underPlaceholder?: boolean;
 }
 
 export interface Questions {
@@ -30,7 +33,12 @@ export interface Questions {
 
 const TITLE = /^[\s*_+-]*Q(?:uestion)?\s?(\d{1,6})(?!\d)[*_]*(\s*[:.)–—-]|\s|$)[*_]*/i;
 const OPTION = /^\s*(?:[-*+]\s+)?(?:\*\*)?\(?([a-z])(?:\*\*)?[).:](?:\*\*)?\s/i;
-const PLACEHOLDER = /^(?:(?:\\?[_*]){1,2}waiting(?:\.{3})?(?:\\?[_*]){1,2}|[<[(`]waiting[>\])`]|waiting$)/i;
+// `_waiting_`, and what models write in its place.
+const WAITING = String.raw`(?:a?waiting|pending|tbd|todo|unanswered|your answer)`;
+const PLACEHOLDER = new RegExp(
+  String.raw`^(?:(?:\\?[_*]){1,2}\(?${WAITING}[^_*\\]{0,40}(?:\\?[_*]){1,2}|[<[(\x60]${WAITING}[^>\])\x60]{0,40}[>\])\x60]|<!--.*?-->|(?:${WAITING}|_+|\.{3}|…)$)`,
+  'i',
+);
 const SUGGESTION_LABELS = ['suggestion', 'suggested', 'suggested answer', 'recommendation', 'recommended'];
 const YES = /^(approved?|yes|y|ok|okay|lgtm)$/;
 
@@ -82,7 +90,7 @@ function readAnswer(
   block: Line[],
   at: number,
   options: Option[],
-): { answer: string | null; slot: ParsedQuestion['slot'] } {
+): Pick<ParsedQuestion, 'answer' | 'slot' | 'underPlaceholder'> {
   const first = block[at]!;
   const { value, prefix } = first.label!;
   const waiting = PLACEHOLDER.test(value);
@@ -106,7 +114,11 @@ function readAnswer(
   const whole = [typed, ...unquote(rest)].join('\n').trim();
   const text = typed ? whole : whole.replace(PLACEHOLDER, '').trim();
   const slot = { from: first.index, to: first.index + 1 + rest.length, prefix };
-  return { answer: text ? (chosenOption(options, text)?.letter ?? text) : null, slot };
+  return {
+    answer: text ? (chosenOption(options, text)?.letter ?? text) : null,
+    slot,
+    underPlaceholder: Boolean(waiting && !typed && text),
+  };
 }
 
 function readQuestion(
@@ -132,8 +144,8 @@ function readQuestion(
 
   const suggested = block.find(isSuggestionLabel);
   const after = block.findLast((line) => line.text.trim() && !isRule(line))!.index + 1;
-  const { answer, slot } = given[0] ??
-    answers[0] ?? { answer: null, slot: { from: after, to: after, prefix: '**Answer:**' } };
+  const { answer, slot, underPlaceholder } = given[0] ??
+    answers[0] ?? { answer: null, underPlaceholder: false, slot: { from: after, to: after, prefix: '**Answer:**' } };
   return {
     id,
     text: text.join('\n').trim(),
@@ -141,6 +153,7 @@ function readQuestion(
     ...readSuggestion(suggested?.label?.value ?? '', options),
     answer,
     slot,
+    underPlaceholder,
   };
 }
 
@@ -168,7 +181,7 @@ function splitBlocks(lines: Line[]): Line[][] {
   return blocks.reverse();
 }
 
-export function parseQuestions(text: string): Questions {
+export const parseQuestions = onceForSameText((text): Questions => {
   const result: Questions = { questions: [] };
   const report = (line: Line, message: string) => {
     result.problem ??= { line: line.index + 1, message };
@@ -191,7 +204,7 @@ export function parseQuestions(text: string): Questions {
     result.questions.push(question);
   }
   return result;
-}
+});
 
 /** Later lines are quoted, so that nothing in an answer can be read as a question or a label. */
 export function withAnswer(text: string, { slot }: ParsedQuestion, answer: string, footnote?: string): string {
@@ -203,6 +216,13 @@ export function withAnswer(text: string, { slot }: ParsedQuestion, answer: strin
     footnote && `**Answered:** ${footnote}`,
   ];
   lines.splice(slot.from, slot.to - slot.from, ...written.filter((line) => typeof line === 'string'));
+  return lines.join('\n');
+}
+
+/** Moves the text under a question's placeholder above it, which leaves the question open. */
+export function withAsideAbove(text: string, { slot }: ParsedQuestion): string {
+  const lines = text.split('\n');
+  lines.splice(slot.to - 1, 0, ...lines.splice(slot.from, 1));
   return lines.join('\n');
 }
 

@@ -1,8 +1,9 @@
 // The one read path and the one write path for `_qa.md`, whichever way an answer comes in.
 import { normalize } from '../base/decode.ts';
 import { UserError } from '../base/errors.ts';
-import { editText, isOtherEncoding, readText } from '../base/files.ts';
+import { editText, readText } from '../base/files.ts';
 import { oneLine } from '../base/text.ts';
+import { newestDocument, planCommands } from './documents.ts';
 import type { Via } from './events.ts';
 import {
   chosenOption,
@@ -54,8 +55,10 @@ export function approvalDecision(answer: string): 'approve' | 'revise' | 'abort'
 
 function recordAnswer(session: Session, question: Question, answer: string, via: Via): void {
   const meaning = question.options.find((option) => option.letter === answer)?.text;
+  const isGate = approvalQuestion(session.state, [question]);
   session.record({
     type: 'question.answered',
+    acceptance: isGate && planCommands(session.dir, newestDocument(session.dir, 'plan')),
     id: question.id,
     question: questionTitle(question),
     answer,
@@ -92,7 +95,9 @@ function checkAnswer(session: Session, questions: Question[], id: string, text: 
   if (question.answer !== null) {
     throw new UserError(`${id} was already answered: ${oneLine(question.answer)}. The first answer stands.`);
   }
-  if (isPlaceholder(text)) throw new UserError(`The answer to ${id} is empty. Give a letter or some text.`);
+  if (isPlaceholder(text) && !chosenOption(question.options, text)) {
+    throw new UserError(`The answer to ${id} is empty or a placeholder. Give a letter or some text.`);
+  }
   if (text.length > MAX_ANSWER_LENGTH) {
     throw new UserError(`The answer to ${id} is too long. Put it in a file and name that.`);
   }
@@ -181,12 +186,6 @@ export function syncAnswers(session: Session): void {
       recordAnswer(session, question, question.answer, 'file');
     }
   }
-}
-
-/** Rewrites the file as UTF-8 if it is anything else, since the agent will append to it. */
-export function makeAppendable(session: Session): void {
-  const file = session.file('questions');
-  if (isOtherEncoding(file)) session.edit(() => editText(file, (text) => text));
 }
 
 /** Appends the worker's own question under an id that nothing in the file has. */

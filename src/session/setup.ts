@@ -10,8 +10,9 @@ import type { Change } from '../git/status.ts';
 import { addWorktree, hasWorktree, withRepoLock } from '../git/worktree.ts';
 import { describeExit, outputTail, shellCommand, succeeded } from '../process/shell.ts';
 import { supervise } from '../process/supervise.ts';
-import { type Code, markMade, readCode } from './code.ts';
+import { type Code, readCode } from './code.ts';
 import type { Workspace } from './events.ts';
+import { markMade } from './made.ts';
 import type { Session } from './session.ts';
 
 /** What running a command for a session takes. */
@@ -49,7 +50,7 @@ export async function hideCopies({ session, settings }: Runner, code: Code): Pro
     change.kind === 'untracked' && isListed(change.path) && fs.existsSync(path.join(repo!, change.path));
   const work = code.leftovers.filter((change) => !owned || !isCopy(change));
   if (work.length === code.leftovers.length) return code;
-  await markMade(session, work);
+  await markMade(session, work, isListed);
   return readCode(session);
 }
 
@@ -101,7 +102,7 @@ export async function setUpWorkspace(runner: Runner): Promise<void> {
       await copyFiles(runner, repo!, workdir);
       await runSetupCommand(runner, workdir);
     } finally {
-      await markMade(session, before);
+      await markMade(session, before, globMatcher(runner.settings.copyFiles));
     }
   }
   if (!runner.signal.aborted) session.record({ type: 'setup.finished' });

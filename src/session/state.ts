@@ -1,18 +1,7 @@
 import { NO_SPEND, type Spend } from '../base/format.ts';
 import type { RunOptions } from '../config/settings.ts';
 import type { ProviderName } from '../config/values.ts';
-import type { Approval, Attempt, CheckResult, Stop, Via, Wait, Workspace } from './events.ts';
-
-export interface Answer {
-  id: string;
-  question: string;
-  answer: string;
-  /** The text of the chosen option. */
-  meaning?: string;
-  via: Via;
-  /** Its place among the events. */
-  seq: number;
-}
+import type { Answer, Approval, Attempt, CheckResult, Stop, Wait, Workspace } from './events.ts';
 
 /** What starts afresh with each run. */
 export interface Counters {
@@ -51,6 +40,10 @@ export interface SessionState {
   setUp: boolean;
   /** Files that set-up or checks wrote and git does not ignore, with their stamp at the time. */
   made: Record<string, string>;
+  /** The same for those that were hidden from git, and may yet be edited. */
+  hidden: Record<string, string>;
+  /** The settings file as it stood after an attempt during which it changed. */
+  suspect?: { file: string; stamp: string };
 
   phase?: string;
   /** The last one finished. */
@@ -84,9 +77,9 @@ export interface SessionState {
   pause?: { for: Wait['for']; questions: string[]; stays: boolean };
   approval?: Approval;
 
-  /** For the next prompt. */
+  /** For the next prompt. `seq` is the place among the events. */
   feedback: string[];
-  answers: Answer[];
+  answers: (Answer & { seq: number })[];
   notes: { text: string; seq: number }[];
 
   baseline?: CheckResult[];
@@ -116,6 +109,7 @@ export const emptyState = (): SessionState => ({
   phases: [],
   setUp: false,
   made: {},
+  hidden: {},
   iteration: 0,
   documents: {},
   spend: NO_SPEND,

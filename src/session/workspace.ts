@@ -1,7 +1,7 @@
 // Chooses where a session works. Nothing here changes the repository, apart from a fetch.
 import path from 'node:path';
 import { folderDate } from '../base/format.ts';
-import { realPath } from '../base/files.ts';
+import { isFolder, realPath } from '../base/files.ts';
 import { slugify } from '../base/text.ts';
 import type { Workflow } from '../config/phases.ts';
 import type { Settings } from '../config/settings.ts';
@@ -68,6 +68,18 @@ export async function planWorkspace(placement: Placement, dir: string): Promise<
     defaultBranch: await defaultBranchRef(repo),
     owned: true,
   };
+}
+
+/** For a folder whose worktree is gone: its branch, if that is still there and checked out nowhere else. */
+export async function lostWorkspace(placement: Placement, dir: string): Promise<Workspace | undefined> {
+  const { repo } = placement.project;
+  const branch = placement.settings.branchPrefix + bareName(path.basename(dir));
+  const checkedOut = await askGit(repo, ['for-each-ref', '--format=%(worktreepath)', `refs/heads/${branch}`]);
+  if (!(await branchExists(repo, branch)) || (checkedOut && isFolder(checkedOut))) return undefined;
+  const fresh = await planWorkspace(placement, dir);
+  const baseCommit =
+    (await askGit(repo, ['merge-base', fresh.baseCommit!, `refs/heads/${branch}`])) ?? fresh.baseCommit;
+  return { ...fresh, branch, baseCommit, workdir: checkedOut ?? fresh.workdir };
 }
 
 /** Describes a folder that exists already. It is the session's own only if it is a linked worktree that the overview named. */

@@ -27,6 +27,10 @@ test('a file past the size limit is refused by name', () => {
   expect(() => readText(file)).toThrow(/big is too large: the limit is 10 MB/);
 });
 
+test('a file of too many lines is refused too', () => {
+  expect(() => readText(`${writeFiles(tempFolder(), { a: '\n'.repeat(9e6) })}/a`)).toThrow(/200,000 lines/);
+});
+
 test('an edit keeps the BOM and line ends, and turns UTF-16 into UTF-8', () => {
   const dir = writeFiles(tempFolder(), { a: '\uFEFFone\r\ntwo\r\n', b: ENCODINGS['UTF-16BE']!('one\ntwo\n') });
   for (const name of ['a', 'b']) editText(`${dir}/${name}`, (text) => text.replace('two', 'é'));

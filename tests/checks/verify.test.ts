@@ -51,7 +51,9 @@ test('nothing that the agent edits weakens the checks', async () => {
     'planning',
   );
   expect(exits(await p.run('--yes'), 4).out).toMatch(/Blocked: 3 strikes[^]*Check test [^]*wanted\.txt/);
-  expect(exits(await p.run(), 4).out).toMatch(/1 check of the last run changed or went[^]*wanted\.txt/);
+  expect(exits(await p.run(), 4).out).toMatch(/earlier checks still apply[^]*Blocked[^]*Check test /);
+  fs.appendFileSync(`${p.root}/.samocode`, '# mine\n');
+  expect((await p.run('--max-iterations', '1')).out).toContain('1 check of the last run changed or went');
 });
 
 test.each([
@@ -138,6 +140,50 @@ test.each([
   exits(await p.run(), 0);
   expect(p.calls()[1]!.prompt).toContain(told);
   expect(p.sh('git ls-tree --name-only task')).toBe('loose.txt\nok\ntests');
+});
+
+test('what the checks needed and the commit lacks is named, and is not archived away', async () => {
+  const config = 'CHECK_FIX=echo fixed > app.txt; date > coverage.out; test -e conf.json || echo auto > conf.json';
+  const p = working({
+    config,
+    steps: [next('testing', 'echo mine > conf.json; touch new'), { ...DONE, sh: 'touch coverage.out' }],
+  });
+  expect(exits(await p.run(), 0).out).toMatch(
+    /passed on commit \w+ plus uncommitted changes to app\.txt, conf\.json\./,
+  );
+  expect(p.calls()[0]!.prompt).toMatch(/git add -f`: `app\.txt`, `conf\.json`/);
+  expect((await p.cli(['archive'])).out).toContain('Kept the worktree');
+});
+
+test('a repository inside the worktree is not taken for committed work', async () => {
+  const nest = 'git init -q sub; cd sub; touch a; git add a; git commit -qm a';
+  const p = working(
+    {
+      steps: [
+        { ...DONE, sh: nest },
+        { ...DONE, sh: 'rm -rf sub/.git' },
+      ],
+    },
+    'testing',
+  );
+  expect(exits(await p.run(), 0).out).toContain('repository of its own in sub/');
+  expect(p.sh('git ls-tree -r --name-only task sub')).toBe('sub/a');
+});
+
+test("a protected file that changed on the base and was merged in is not the agent's change", async () => {
+  const p = working({ config: 'PROTECT=tests', steps: [{ ...DONE, sh: 'git merge -q origin/main' }] }, 'testing');
+  await p.cli(['check', 'task']);
+  p.sh('echo upstream > tests/app.txt; git commit -qam upstream; git push -q origin main');
+  exits(await p.run(), 0);
+  expect(p.sh('git show task:tests/app.txt')).toBe('upstream');
+});
+
+test("a waiver does not pass to another plan's command", async () => {
+  const p = project({ steps: [STOP, next('testing', COMMIT), DONE] });
+  writeFiles(p.top, { 'a.md': '## Acceptance\n- `false`', 'b.md': '## Acceptance\n- `test -e missing`' });
+  await p.run('--plan', `${p.top}/a.md`);
+  exits(await p.cli(['check', '--waive', 'acceptance-1']), 0);
+  expect(exits(await p.run('--plan', `${p.top}/b.md`), 4).out).toMatch(/^Check acceptance-1: test -e missing/m);
 });
 
 test("the worker never commits in the person's own checkout", async () => {

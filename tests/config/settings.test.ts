@@ -59,6 +59,20 @@ test("from a session's worktree, the main checkout's settings are read", async (
   expect([shown.settings.Model, shown.repo]).toEqual(['main', p.repo]);
 });
 
+test("a bare repository's own worktree may hold the settings", async () => {
+  const setup =
+    'git init -q ../work; cd ../work; git commit -q --allow-empty -m start; git clone -q --bare . ../repo; git -C ../repo worktree add -q ../main main';
+  const p = project({ config: false, setup });
+  writeFiles(`${p.root}/main`, { '.samocode': 'CLAUDE_MODEL=mine' });
+  expect((await dryRun(p, [], { cwd: `${p.root}/main` })).settings.Model).toBe('mine');
+});
+
+test("a session keeps its --config, and another program's CHECK_ variable is no check", async () => {
+  const p = project({ config: false, env: { CHECK_INTERVAL: '30' } });
+  await p.run('--task', 'Add JWT', '--config', `${writeFiles(p.top, { mine: 'CHECK_TEST=true' })}/mine`);
+  expect((await p.run()).out.match(/^Check .*/gm)).toEqual(['Check test: true']);
+});
+
 test('flags are remembered until they are given anew, and a model goes with its provider', async () => {
   const p = working({ steps: [STOP] });
   for (const args of [['--model', 'sonnet'], [], ['--provider', 'codex'], []]) exits(await p.run(...args), 4);

@@ -38,6 +38,7 @@ test.each([
   ['next: [critique]', 'next: [critic]', /mine\.yaml:6: unknown phase "critic"/],
   ['[design, build]', '[design]', /mine\.yaml:5: there is no way from "design" to done/],
   ['agent: design.md', 'agent: gone.md', /mine\.yaml:5: the file gone\.md does not exist/],
+  ['next: [critique]', 'next: [critique, done]', /mine\.yaml:9: a failed check could lead to "build" past this gate/],
   ['cap: 2', 'cap: 0', /mine\.yaml:16: phases\.build\.cap/],
   ['cap: 2', 'caps: 2', /mine\.yaml:16: .*caps/],
   ['gate: approval', 'gate: [', /mine\.yaml:1\d: this is not valid YAML/],
@@ -80,7 +81,7 @@ test('a dive alone is research, which runs no checks; a task then reopens it in 
 test('review starts from the branch that is checked out', async () => {
   const p = project({ config: false });
   p.sh(`git switch -qc mine; ${COMMIT}`);
-  await p.run('--task', 'Review it', '--workflow', 'review');
+  await p.run('--workflow', 'review');
   expect([p.phases(), p.sh('git rev-parse task')]).toEqual([['quality'], p.sh('git rev-parse mine')]);
   expect(p.calls()[0]!.prompt).toContain('Default branch: origin/main');
 });

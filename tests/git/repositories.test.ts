@@ -83,6 +83,14 @@ test('a deleted worktree is restored and set up again, between runs or within on
   expect([`${p.workdir}/feature.txt`, `${p.agent}/set-up`].map((file) => fs.existsSync(file))).toEqual([true, true]);
 });
 
+test('an adopted session whose worktree is gone carries on from its branch', async () => {
+  const p = working();
+  p.sh(COMMIT, p.workdir);
+  fs.rmSync(p.workdir, { recursive: true });
+  exits(await p.run(), 4);
+  expect([(await p.status()).branch, fs.existsSync(`${p.calls()[0]!.cwd}/feature.txt`)]).toEqual(['task', true]);
+});
+
 test('submodules are checked out from the local copy, with their remote gone', async () => {
   const setup = `git init -q ../lib; (cd ../lib; ${START}); git init -q; git -c protocol.file.allow=always submodule -q add "$PWD/../lib" lib; ${START}; rm -rf ../lib`;
   const p = project({ setup });

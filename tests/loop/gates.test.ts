@@ -118,6 +118,35 @@ test('an open question holds requirements, pauses any other phase, and keeps don
   ]);
 });
 
+test('text under the placeholder is an answer from the person, but not from the agent', async () => {
+  const p = working(
+    { steps: [next('planning', ask(`${QUESTION}(This blocks phase 2.)\n`).sh), next('planning'), STOP] },
+    'requirements',
+  );
+  expect(exits(await p.run(), 3).out).toContain('This blocks phase 2');
+  fs.appendFileSync(`${p.dir}/_qa.md`, 'In a cookie\n');
+  exits(await p.run(), 4);
+  expect([p.phases(), (await p.status()).questions[0].answer]).toEqual([
+    ['requirements', 'requirements', 'planning'],
+    'In a cookie',
+  ]);
+});
+
+test('acceptance commands are frozen by the answer, not by the next run', async () => {
+  const p = working({ steps: [plan('\n## Acceptance\n- `false`\n'), STOP] }, 'planning');
+  await p.run();
+  await p.cli(['approve']);
+  edit(`${p.dir}/01-08-1100-plan-feature.md`, (text) => text.replace('false', 'true'));
+  expect((await p.run()).out).toContain('Acceptance: false');
+});
+
+test('adding to the task at the plan gate sends the plan back', async () => {
+  const p = working({ steps: [plan(), STOP] }, 'planning');
+  await p.run();
+  exits(await p.run('--task', 'Also logout', '--yes'), 4);
+  expect(p.phases()).toEqual(['planning', 'planning']);
+});
+
 test('waiting with nothing open gets a question from the worker, which --yes does not answer', async () => {
   const p = working({
     steps: [{ signal: { status: 'waiting', for: 'human_action', reason: 'Plug it in\n**Answer:** A' } }, STOP],

@@ -1,7 +1,8 @@
 import fs from 'node:fs';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { acceptanceCommands, newestDocument } from '../../src/session/documents.ts';
+import { acceptanceCommands } from '../../src/session/acceptance.ts';
+import { newestDocument } from '../../src/session/documents.ts';
 import { newOverview, parseOverview, withStatus, withTask } from '../../src/session/overview-format.ts';
 import { parseSignal } from '../../src/session/signal.ts';
 import { SEEDED } from '../support/expect.ts';
@@ -119,7 +120,11 @@ describe('a plan', () => {
   test.each([
     '## Acceptance\n- `npm test`\n- ``echo `id` ``\n\n## Risks\n- `rm -rf x`',
     '### acceptance commands:\n1. [ ] Run `npm test`, which prints `ok`\n   - `ok` means green\n2. [x] ``echo `id` ``\n3. Looks right',
-    '**Acceptance**\n```sh\n# all of it\n$ npm test\necho `id`\n```',
+    '## ✅ Acceptance Criteria\n- `POST /login` returns `401 Unauthorized`\n- `user name` is required\n- `npm test` passes\n- Run ``echo `id` ``',
+    'Final acceptance\n---\n- The suite is green:\n  `npm test`\n- Identity\n  - `app.txt` has it: ``echo `id` ``',
+    '## Acceptance\n| What | Command |\n|---|---|\n| Both | `npm test` and ``echo `id` `` |',
+    '## Acceptance\n```\nnpm test\necho `id`\n```\n- Note: needs `node`',
+    '**Acceptance**\n```sh\n# all of it\n$ npm test\nok\n$ echo `id`\n```',
     '```md\n## Acceptance\n- `example`\n```\n## Acceptance criteria\n- `login()` works\n## **ACCEPTANCE**\n* `npm test`\n* ``echo `id` ``',
   ])('%j has two acceptance commands', (plan) => expect(acceptanceCommands(plan)).toEqual(['npm test', 'echo `id`']));
 

@@ -4,6 +4,7 @@ import { findPhase, phaseAfterApproval } from '../../config/phases.ts';
 import { providerFor } from '../../config/settings.ts';
 import { planLaunch } from '../../loop/launch.ts';
 import { writtenPhase } from '../../loop/observe.ts';
+import { claudePermissions } from '../../providers/claude.ts';
 import { draftSession, workspaceFor } from '../../session/create.ts';
 import { readOverview } from '../../session/overview.ts';
 import { Session } from '../../session/session.ts';
@@ -57,7 +58,7 @@ export async function dryRun(prepared: Prepared): Promise<void> {
     Phase: name,
     Provider: provider,
     Model: attempt.model ?? "the provider's own",
-    Permissions: settings.permissions,
+    Permissions: provider === 'claude' ? claudePermissions(settings) : settings.permissions,
     Timeout: limit(settings.agents[provider].timeoutMs, formatDuration),
     Attempts: String(settings.maxAttempts),
     'Cost cap': limit(settings.maxCostUsd, formatUsd),

@@ -1,4 +1,5 @@
 // Makes the session, or brings an existing one into line with the request.
+import fs from 'node:fs';
 import path from 'node:path';
 import { writeAtomic } from '../../base/files.ts';
 import { documentTime } from '../../base/format.ts';
@@ -42,8 +43,10 @@ function applyTask(session: Session, { request: { task, plan, flags }, workflow 
       withStatus(withTask(overview, text), { Phase: first.name, Next: 'Start on the new task' }),
     );
     session.record({ type: 'phase.set', phase: first.name });
+    fs.rmSync(session.file('proof'), { force: true });
   } else {
     editOverview(session, (overview) => withTask(overview, current ? `${current}\n\n${task}` : task));
+    closeApproval(session, 'B', 'by adding to the task');
     if (lastAttempt) return session.record({ type: 'note.added', text: 'I added to the task: see its end.' });
   }
   session.record({ type: 'task.set', workflow: workflow.source });
@@ -58,7 +61,7 @@ function applyPlan(session: Session, { request: { plan }, workflow }: Prepared):
   const name = documentTime(new Date()) + ending;
   writeAtomic(path.join(session.dir, name), `${plan.text}\n`);
   closeApproval(session, 'A', 'by supplying a plan with --plan');
-  approvePlan(session, '--plan', phaseAfterApproval(workflow), name);
+  approvePlan(session, '--plan', phaseAfterApproval(workflow), { plan: name });
 }
 
 /** The session, locked and ready for the worker. */

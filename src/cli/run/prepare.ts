@@ -3,7 +3,8 @@ import path from 'node:path';
 import { UserError } from '../../base/errors.ts';
 import { listFolder, realPath } from '../../base/files.ts';
 import { expandPath } from '../../base/paths.ts';
-import { listSome, slugify } from '../../base/text.ts';
+import { listSome, shellQuote, slugify } from '../../base/text.ts';
+import { withKeptRules } from '../../checks/rules.ts';
 import { auditSources } from '../../config/audit.ts';
 import type { Workflow } from '../../config/phases.ts';
 import { phaseKey, readSettings, type RunOptions, type Settings } from '../../config/settings.ts';
@@ -24,6 +25,7 @@ import {
   projectOf,
   sessionFolders,
   soleSession,
+  withOwnConfig,
 } from '../../session/find.ts';
 import { readOverview } from '../../session/overview.ts';
 import { openProject, type Project, requireRepo, requireSessions } from '../../session/project.ts';
@@ -61,7 +63,8 @@ function locate(request: RunRequest): { project: Project; existing?: Session; di
   const { session: name, flags } = request;
   if (name === undefined || !isPath(name)) {
     const project = openProject(flags);
-    return { project, existing: findExisting(request, project) };
+    const existing = findExisting(request, project);
+    return { project: existing ? withOwnConfig(project, existing) : project, existing };
   }
   const dir = realPath(expandPath(name, process.cwd()));
   const existing = isSessionFolder(dir) ? new Session(dir) : undefined;
@@ -80,6 +83,9 @@ function requireWork({ session: name, task }: RunRequest, project: Project, exis
     return;
   }
   if (name === undefined) throw new UserError(`A new session needs a task. ${NOTHING_TO_DO}`);
+  if (/\s/.test(name)) {
+    throw new UserError(`There is no session "${name}". If that is the task: samocode run --task ${shellQuote(name)}`);
+  }
   const archived = project.sessions && findByName(archiveFolder(project.sessions), name);
   if (archived) {
     throw new UserError(
@@ -121,7 +127,7 @@ export async function prepare(request: RunRequest): Promise<Prepared> {
   auditSources(project.sources).forEach(warn);
   const state = existing?.state;
   const options = mergeOptions(state?.options ?? {}, request.options, state?.lastAttempt?.provider);
-  const settings = readSettings(project.sources, options);
+  const settings = withKeptRules(readSettings(project.sources, options), state);
   settings.maxIterations = request.maxIterations ?? settings.maxIterations;
   requireWork(request, project, existing);
 

@@ -62,7 +62,8 @@ function readPlan(file: string): RunRequest['plan'] {
 }
 
 export function readRequest(positional: string | undefined, flags: RunFlags): RunRequest {
-  const task = readTask(flags);
+  const reviews = flags.workflow !== undefined && loadWorkflow(flags.workflow).fromCurrentBranch;
+  const task = readTask(flags) ?? (reviews && !flags.dive && !flags.plan ? 'Review this branch.' : undefined);
   const dive = flags.dive?.trim();
   const plan = flags.plan === undefined ? undefined : readPlan(flags.plan);
   return {
