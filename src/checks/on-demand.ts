@@ -1,6 +1,5 @@
 // Checks that a person asks for, outside the loop.
 import { UserError } from '../base/errors.ts';
-import { isFolder } from '../base/files.ts';
 import { listSome } from '../base/text.ts';
 import { readSettings } from '../config/settings.ts';
 import { loadWorkflow } from '../config/workflow.ts';
@@ -12,6 +11,7 @@ import type { Project } from '../session/project.ts';
 import { refuseAgent } from '../session/questions.ts';
 import { recoverFromCrash } from '../session/recovery.ts';
 import type { Session } from '../session/session.ts';
+import { isSetUp, setUpWorkspace } from '../session/setup.ts';
 import { writeProof } from './proof.ts';
 import { withKeptRules } from './rules.ts';
 import { acceptanceChecks, standingChecks, type Verifier, verify } from './verify.ts';
@@ -39,14 +39,10 @@ export async function checkSession(
   const rules = sessionRules(session, project);
   await recoverFromCrash(session);
   if (!session.state.workspace) await adoptSession(session, { project, ...rules, warn: how.onAction });
-  const { workdir } = session.state.workspace!;
-  if (!isFolder(workdir)) {
-    throw new UserError(
-      `The worktree ${workdir} is gone. Restore it: git worktree add --force ${workdir} ${session.state.workspace!.branch}`,
-    );
-  }
+  const verifier = { session, ...rules, ...how, marker: newMarker() };
+  if (!isSetUp(session)) await setUpWorkspace(verifier);
   const code = await readCode(session);
-  const results = await verify({ session, ...rules, ...how, marker: newMarker() }, code, {
+  const results = await verify(verifier, code, {
     kind: 'final',
     fresh: how.fresh,
   });

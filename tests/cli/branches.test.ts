@@ -81,8 +81,9 @@ describe('ship', () => {
     expect(p.pushed()).toBe(p.sh('git rev-parse task'));
   });
 
-  test('says what to do if gh cannot, and warns if there are no checks', async () => {
+  test('restores a deleted worktree, says what to do if gh cannot, and warns if there are no checks', async () => {
     const p = await finished('');
+    fs.rmSync(p.workdir, { recursive: true });
     fs.writeFileSync(`${p.top}/bin/gh`, '#!/bin/sh\nexit 4');
     expect(exits(await p.cli(['ship']), 0).out).toMatch(/Warning: Not verified[^]*gh pr create --head task/);
   });
