@@ -51,7 +51,7 @@ function facts(input: PromptInput): string {
   return bullets([
     `Phase: ${phase.name} (iteration ${iteration})${phase.readOnly ? ', read-only: change no code' : ''}`,
     `Next phases: ${phase.next.join(', ') || 'none'}`,
-    `Signal \`done\`: ${mayFinish(phase) ? 'allowed' : 'not allowed from this phase'}`,
+    `Signal \`done\`: ${mayFinish(phase) ? 'only if your phase says so' : 'not allowed from this phase'}`,
     `Working directory: ${workdir}${repo ? '' : ' (not in git, so there is nothing to commit)'}`,
     branch && `Branch: ${branch}`,
     baseCommit && `Base: ${base} (commit ${baseCommit.slice(0, 12)})`,
