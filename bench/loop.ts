@@ -1,5 +1,8 @@
 import { execFileSync, spawn } from 'node:child_process';
 import fs from 'node:fs';
+import { OWN_BIN } from '../src/base/paths.ts';
+import { shellQuote } from '../src/base/text.ts';
+import { Session } from '../src/session/session.ts';
 import { CLAUDE_BIN, claudeEnv, startScriptedModel } from '../tests/support/scripted-model.ts';
 import { finished, gaps, median, memoryMb, ratioRow, type Row, type Sandbox } from './sandbox.ts';
 
@@ -19,33 +22,30 @@ const runArgs = (box: Sandbox, name: string, count: number) => [
 
 /** In a linked worktree, as the worker's agent is: Claude starts about 40 ms slower in one. */
 function shellLoop(box: Sandbox, repo: string, command: string, count: number, env = {}) {
-  const session = fs.mkdtempSync(`${box.top}/bare-`);
-  const worktree = `${session}-tree`;
-  execFileSync('git', ['worktree', 'add', '--quiet', worktree], { cwd: repo, env: box.env });
-  const script = `for i in $(seq ${count}); do ${command} < "${import.meta.dirname}/../workflow.md" > "${session}/$i.jsonl"; done`;
+  const scratch = fs.mkdtempSync(`${box.top}/bare-`);
+  const cwd = `${scratch}/tree`;
+  execFileSync('git', ['worktree', 'add', '--quiet', '--detach', cwd], { cwd: repo, env: box.env });
+  const script = `for i in $(seq ${count}); do ${command} < "${import.meta.dirname}/../workflow.md" > "${scratch}/$i.jsonl"; done`;
   return finished(
     spawn('bash', ['-ec', script], {
-      cwd: worktree,
-      env: { ...box.env, ...env, SAMOCODE_SESSION_DIR: session },
+      cwd,
+      env: { ...box.env, SAMOCODE_SESSION_DIR: scratch, ...env },
       stdio: 'ignore',
     }),
     0,
   );
 }
 
-/** Alternates the two, so that a change in the machine's load hits both. Returns each side's median gap between launches. */
-async function sideBySide(
-  sides: ((round: number) => Promise<void>)[],
-  launchTimes: () => number[],
-): Promise<[number, number]> {
-  const samples: number[][] = [[], []];
+/** Takes turns, so that a change in the machine's load hits all sides. Returns each one's median gap between launches. */
+async function sideBySide(sides: ((round: number) => Promise<void>)[], launchTimes: () => number[]): Promise<number[]> {
+  const samples = sides.map((): number[] => []);
   for (let round = 0; round < ROUNDS; round++) {
     for (const [index, side] of sides.entries()) {
       await side(round);
       samples[index]!.push(...gaps(launchTimes()));
     }
   }
-  return [median(samples[0]!), median(samples[1]!)];
+  return samples.map(median);
 }
 
 export async function standIn(box: Sandbox): Promise<Row[]> {
@@ -54,13 +54,22 @@ export async function standIn(box: Sandbox): Promise<Row[]> {
     (round: number) => finished(box.start(repo, runArgs(box, `round-${round}`, 30)), 4),
     () => shellLoop(box, repo, box.agent, 30),
   ];
-  return [
-    ratioRow(
-      'An iteration against a bare shell loop, stand-in agent',
-      ...(await sideBySide(sides, () => box.launches().map(({ at }) => at))),
-      1.5,
-    ),
-  ];
+  const [worker, shell] = await sideBySide(sides, () => box.launches().map(({ at }) => at));
+  return [ratioRow('An iteration against a bare shell loop, stand-in agent', worker!, shell!, 1.5)];
+}
+
+/** The command line that the worker last launched in a session, with the files that it wrote for it. */
+function workersCommand(box: Sandbox, repo: string, name: string, env: object): { command: string; session: string } {
+  const dryRun = execFileSync(process.execPath, [OWN_BIN, 'run', name, '--dry-run', '--json'], {
+    cwd: repo,
+    env: { ...box.env, ...env },
+  });
+  const { command, path } = JSON.parse(dryRun.toString()) as { command: string[]; path: string };
+  const { log } = new Session(path).state.lastAttempt!;
+  return {
+    command: command.map((word) => shellQuote(word.replace(/(?<=_logs\/)[^.]+/, log))).join(' '),
+    session: path,
+  };
 }
 
 export async function realClaude(box: Sandbox): Promise<Row[]> {
@@ -72,17 +81,19 @@ export async function realClaude(box: Sandbox): Promise<Row[]> {
   try {
     const env = { ...claudeEnv(model.url, box.top), CLAUDE_PATH: CLAUDE_BIN, IS_SANDBOX: '1' };
     const repo = box.repo('app');
-    const bare = `'${CLAUDE_BIN}' -p --output-format stream-json --verbose --model opus --permission-mode bypassPermissions`;
+    const fewestFlags = `'${CLAUDE_BIN}' -p --output-format stream-json --verbose --model opus --permission-mode bypassPermissions`;
     const sides = [
       (round: number) => finished(box.start(repo, runArgs(box, `round-${round}`, 11), env), 4),
-      () => shellLoop(box, repo, bare, 11, env),
+      (round: number) => {
+        const { command, session } = workersCommand(box, repo, `round-${round}`, env);
+        return shellLoop(box, repo, command, 11, { ...env, SAMOCODE_SESSION_DIR: session });
+      },
+      () => shellLoop(box, repo, fewestFlags, 11, env),
     ];
+    const [worker, same, fewest] = await sideBySide(sides, () => times.splice(0));
     return [
-      ratioRow(
-        'The same with the real Claude and an instant scripted model',
-        ...(await sideBySide(sides, () => times.splice(0))),
-        1.1,
-      ),
+      ratioRow('The same with the real Claude, on the same command line', worker!, same!, 1.1),
+      ratioRow('The same against a Claude with no plugin, hook or system prompt', worker!, fewest!, 1.1),
     ];
   } finally {
     await model.close();

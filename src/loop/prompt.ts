@@ -95,7 +95,7 @@ export function varyingPrompt(input: PromptInput): string {
   const { state, task } = input;
   const cutShort =
     state.interruption &&
-    `The last attempt at this iteration was cut short (${state.interruption}). Whatever it wrote is still there: look at \`git status\` and the session folder, and carry on from that.`;
+    `The last attempt at this iteration was cut short (${state.interruption}). Whatever it wrote is still there: look at \`git status\` and the session folder, check it, and finish it rather than starting again.`;
   const notes = state.notes.map(({ text }) => quote(text));
   return `${present([
     `# This iteration\n\n${facts(input)}`,

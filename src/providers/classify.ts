@@ -70,7 +70,7 @@ export function endingWithoutResult(exit: Exit, lastWords: string, provider: Pro
   if (exit.cutOff === 'aborted') return { kind: 'interrupted' };
   if (exit.code === 0 && !exit.cutOff) return { kind: 'finished' };
   const words = lastWords.trim().split('\n').slice(-8).join('\n').slice(-1500);
-  const text = `it ${describeExit(exit)}${words ? `: ${words}` : ''}`;
+  const text = `it ${describeExit(exit)}${words ? `. Its last output: ${words}` : ''}`;
   if (exit.launchError || exit.code === 126 || exit.code === 127) return endingFor('missing', text, provider, now);
   // What a program printed before it was killed is not why it ended.
   return endingFor(exit.cutOff || exit.signal ? 'transient' : troubleIn(words), text, provider, now);
