@@ -24,7 +24,7 @@ function sayTallies(title: string, tallies: Tally[]): void {
     bar(tally.costUsd ?? 0, cost),
     formatDuration(tally.timeMs),
     bar(tally.timeMs, time),
-    formatTokens(tally.tokens).replace(' tokens', ''),
+    tally.tokens ? formatTokens(tally.tokens).replace(' tokens', '') : '-',
     String(tally.attempts),
     String(tally.strikes),
   ];
