@@ -1,31 +1,24 @@
 // The terminal's input side: whose it is, its echo, and which keys reach a prompt.
 import { spawnSync } from 'node:child_process';
-import fs from 'node:fs';
 import { PassThrough, type Readable } from 'node:stream';
 import { sleep } from '../base/wait.ts';
-import { HAS_PROC } from '../process/identity.ts';
+import { HAS_PROC, readProcStat } from '../process/identity.ts';
 
 const [CTRL_C, CTRL_D, CTRL_Z] = ['\x03', '\x04', '\x1a'];
 /** Longer than the gap between the repeats of a key that is held down. */
 const QUIET_MS = 150;
 
-function processGroups(): { own?: string; foreground?: string } {
-  if (HAS_PROC) {
-    const fields = fs
-      .readFileSync('/proc/self/stat', 'utf8')
-      .replace(/^.*\) /s, '')
-      .split(' ');
-    return { own: fields[2], foreground: fields[5] };
-  }
+function processGroups(): { group?: number; foreground?: number } {
+  if (HAS_PROC) return readProcStat(process.pid) ?? {};
   const { stdout } = spawnSync('ps', ['-o', 'pgid=', '-o', 'tpgid=', '-p', String(process.pid)], { encoding: 'utf8' });
-  const [own, foreground] = stdout ? stdout.trim().split(/\s+/) : [];
-  return { own, foreground };
+  const [group, foreground] = stdout ? stdout.trim().split(/\s+/).map(Number) : [];
+  return { group, foreground };
 }
 
 /** After `&` or `bg` the terminal is the shell's, and a job that reads it or changes its mode is suspended. */
 export function inBackground(): boolean {
-  const { own, foreground } = processGroups();
-  return Number(foreground) > 0 && own !== foreground;
+  const { group, foreground = 0 } = processGroups();
+  return foreground > 0 && group !== foreground;
 }
 
 // Node's raw mode would silence the echo too, but it also turns off Ctrl+C and Ctrl+Z.

@@ -74,6 +74,7 @@ async function keepCommit(run: Run, iteration: number, commit: string | undefine
   const { session } = run;
   const ref = `refs/samocode/${slugify(session.id, 100)}/${iteration}`;
   if (commit) {
+    // Put off by a turn, so that the next agent is started before git is.
     run.background = sleep(0).then(() => tryGit(session.state.workspace!.workdir, ['update-ref', ref, commit]));
   }
 }

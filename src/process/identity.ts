@@ -5,7 +5,10 @@ export const HAS_PROC = fs.existsSync('/proc/self/stat');
 
 export interface ProcStat {
   parent: number;
+  group: number;
   session: number;
+  /** The group that has its terminal; -1 with no terminal. */
+  foreground: number;
   /** Clock ticks since boot. */
   startTicks: number;
 }
@@ -21,7 +24,13 @@ export function readProcStat(pid: number): ProcStat | undefined {
   // The name in parentheses may itself hold spaces and parentheses.
   const fields = line.slice(line.lastIndexOf(')') + 2).split(' ');
   if (fields[0] === 'Z' || fields[0] === 'X') return undefined;
-  return { parent: Number(fields[1]), session: Number(fields[3]), startTicks: Number(fields[19]) };
+  return {
+    parent: Number(fields[1]),
+    group: Number(fields[2]),
+    session: Number(fields[3]),
+    foreground: Number(fields[5]),
+    startTicks: Number(fields[19]),
+  };
 }
 
 let bootId: string | undefined;

@@ -105,10 +105,10 @@ function requireWork({ session: name, task }: RunRequest, project: Project, exis
 export function caveats({ settings, workflow }: { settings: Settings; workflow: Workflow }): string[] {
   const providers = providersInUse(settings, workflow);
   const unpriced = providers.filter((name) => !PROVIDERS[name].priced);
-  const phases = [...workflow.phases, ...loadWorkflow('full').phases].map(({ name }) => phaseKey(name));
+  const isPhaseOf = ({ phases }: Workflow, key: string) => phases.some(({ name }) => phaseKey(name) === key);
   const strays = [settings.providerByPhase, ...Object.values(settings.agents).map((agent) => agent.modelByPhase)]
     .flatMap(Object.keys)
-    .filter((key) => !phases.includes(key));
+    .filter((key) => !isPhaseOf(workflow, key) && !isPhaseOf(loadWorkflow('full'), key));
   return [
     providers.includes('claude') &&
       claudePermissions(settings) !== settings.permissions &&

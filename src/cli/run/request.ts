@@ -42,12 +42,12 @@ export interface RunRequest {
   shareUsd?: number;
 }
 
-function givenOptions(flags: RunFlags): RunOptions {
+function givenOptions(flags: RunFlags, workflow: string | undefined): RunOptions {
   const options: RunOptions = {
     provider: readFlag(PROVIDER, flags.provider, '--provider'),
     model: flags.model,
     timeoutMs: readFlag(TIMEOUT, flags.timeout, '--timeout'),
-    workflow: flags.workflow === undefined ? undefined : loadWorkflow(flags.workflow).source,
+    workflow,
     maxCostUsd: readFlag(USD, flags.maxCost, '--max-cost'),
     autoAnswer: flags.autoAnswer ?? flags.yes,
     autoApprove: flags.autoApprove ?? flags.yes,
@@ -62,7 +62,8 @@ function readPlan(file: string): RunRequest['plan'] {
 }
 
 export function readRequest(positional: string | undefined, flags: RunFlags): RunRequest {
-  const reviews = flags.workflow !== undefined && loadWorkflow(flags.workflow).fromCurrentBranch;
+  const workflow = flags.workflow === undefined ? undefined : loadWorkflow(flags.workflow);
+  const reviews = workflow?.fromCurrentBranch;
   const task = readTask(flags) ?? (reviews && !flags.dive && !flags.plan ? 'Review this branch.' : undefined);
   const dive = flags.dive?.trim();
   const plan = flags.plan === undefined ? undefined : readPlan(flags.plan);
@@ -75,7 +76,7 @@ export function readRequest(positional: string | undefined, flags: RunFlags): Ru
       (plan && 'Carry out the plan that the person supplied.'),
     slug: slugify((task ?? dive ?? '').split('\n', 1)[0]!, 40) || (plan?.slug ?? 'session'),
     defaultWorkflow: dive && !task && !plan ? 'research' : 'full',
-    options: givenOptions(flags),
+    options: givenOptions(flags, workflow?.source),
     maxIterations: readFlag(COUNT, flags.maxIterations, '--max-iterations'),
     shareUsd: readFlag(USD, flags.share, '--share'),
   };
