@@ -4,7 +4,7 @@ import { pathToFileURL } from 'node:url';
 import { execa } from 'execa';
 import { expect, test } from 'vitest';
 import { PACKAGE_ROOT } from '../src/base/paths.ts';
-import { type Project, project, writeFiles } from './support/project.ts';
+import { project, type Project, read, writeFiles } from './support/project.ts';
 
 // Each install fetches the build's dependencies, unless npm's cache has them.
 const SLOW = { timeout: 600_000 };
@@ -33,7 +33,7 @@ async function installAndTry(p: Project, spec: string, source: string): Promise<
   const samocode = (command: string) => p.sh(`PATH="${prefix}/bin:$PATH" TMPDIR="${p.top}" samocode ${command}`);
 
   expect(samocode('demo')).toMatch(/Verified: 2 checks passed.*\n {2}samocode run --task/s);
-  expect(samocode('install')).toContain('9 skills, 15 commands');
+  expect(samocode('install')).toContain('9 skills, 16 commands');
   return fs.readdirSync(path.join(prefix, 'lib/node_modules/samocode'), { recursive: true, encoding: 'utf8' });
 }
 
@@ -45,6 +45,11 @@ test('installed from the tarball, the demo runs outside the checkout', SLOW, asy
 
   const files = await installAndTry(p, path.join(p.top, tarball), source);
   expect(files).toEqual(expect.arrayContaining(['.claude-plugin/plugin.json', 'dist/stop-hook.js']));
+  const notices = read(p.top, 'prefix/lib/node_modules/samocode/dist/THIRD-PARTY-NOTICES.txt');
+  for (const name of ['commander', 'execa', 'preact']) {
+    expect(notices).toMatch(new RegExp(`^${name} [\\d.]+ \\(MIT\\)\n\n.*(MIT|Copyright)`, 'm'));
+  }
+  expect(notices).not.toMatch(/^vitest /m);
   expect(files.filter((file) => /^(\.env|src|tests|node_modules)$/.test(file))).toEqual([]);
 });
 

@@ -28,6 +28,7 @@ const COMMANDS = [
   'do2',
   'dop',
   'dop2',
+  'fork-worktree',
   'multi-review',
   'session-archive',
   'session-continue',
@@ -99,7 +100,7 @@ describe('skills', () => {
 });
 
 describe('commands', () => {
-  test('are the documented fifteen', () => {
+  test('are the documented ones', () => {
     expect(commandNames).toEqual(COMMANDS);
   });
 
@@ -123,7 +124,7 @@ describe('workflow tables', () => {
     for (const [name, { agent, next }] of Object.entries(phases)) {
       const beside = join(dirname(table), agent);
       const { body } = readPrompt(existsSync(join(ROOT, beside)) ? beside : agent);
-      const asked = Array.from(body.matchAll(/(?:ask for|^-) `(\w+)`/gim), (match) => match[1]);
+      const asked = Array.from(body.matchAll(/move to `(\w+)`/gi), (match) => match[1]);
       expect(body).toContain(`# Phase: ${name}\n`);
       expect(Object.keys(phases)).toEqual(expect.arrayContaining(next));
       expect(next, agent).toEqual(expect.arrayContaining(asked));

@@ -1,7 +1,7 @@
 // Where each item stands. A session names the item it was started for, so the backlog keeps no record of its own.
 import { fileStamp } from '../base/files.ts';
-import { archiveFolder, isArchived } from '../session/find.ts';
-import { type Entry, Roster, rosterOf } from '../session/roster.ts';
+import { archiveFolder, isArchived } from '../project/find.ts';
+import { type Entry, Roster, rosterOf } from '../project/roster.ts';
 import type { State } from '../session/status.ts';
 import type { Item } from './item-format.ts';
 import { itemFiles, readItems } from './items.ts';
@@ -45,12 +45,23 @@ export function describeRow(row: Row) {
     schedule: item.schedule ?? null,
     nextAt: nextAt === undefined ? null : new Date(nextAt).toISOString(),
     paused: item.paused,
+    provider: item.provider.join(',') || null,
+    model: item.model ?? null,
+    maxCostUsd: item['max-cost'] ?? null,
+    maxTokens: item['max-tokens'] ?? null,
+    candidates: item.candidates ?? null,
+    issue: item.issue ?? null,
+    ship: item.ship,
+    watch: item.watch,
     reason: reasonOf(row),
     session: entry?.session.id ?? null,
+    machine: entry?.status.machine ?? null,
     costUsd: entry?.status.costUsd ?? null,
     file: item.file,
   };
 }
+
+export type BacklogRow = ReturnType<typeof describeRow>;
 
 /** What a new session is started for. Two processes that start the same firing give it the same key, and so one session. */
 export const itemKey = ({ item, nextAt }: Row) =>
@@ -140,4 +151,12 @@ export class Board {
     const rows = arrange(this.#items.list, [...this.#archived.entries(Infinity), ...entries], Date.now());
     return rows.map((row) => ({ ...row, problem: readProblem(this.sessions, row.item.name, row.entry?.session) }));
   }
+}
+
+const boards = new Map<string, Board>();
+
+/** One for each project, so that the supervisor and the dashboard do not both read every item. */
+export function boardOf(sessions: string): Board {
+  if (!boards.has(sessions)) boards.set(sessions, new Board(sessions));
+  return boards.get(sessions)!;
 }

@@ -1,7 +1,7 @@
 // `backlog run`'s loop.
 import { oncePerText, UserError } from '../base/errors.ts';
 import { sleep } from '../base/wait.ts';
-import type { KnownProject } from '../session/registry.ts';
+import type { KnownProject } from '../project/registry.ts';
 import type { Row } from './board.ts';
 import { Dispatcher, type DispatchOptions, isAtWork } from './dispatcher.ts';
 import { LimitHold } from './limit-hold.ts';

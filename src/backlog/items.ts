@@ -1,11 +1,13 @@
-// The backlog's folder: reading, adding and pausing items.
+// The backlog's folder: reading, adding and changing items.
+import fs from 'node:fs';
 import path from 'node:path';
 import { stringify } from 'yaml';
 import { UserError } from '../base/errors.ts';
 import { editText, listFolder, readText, stat, writeAtomic } from '../base/files.ts';
 import { slugify } from '../base/text.ts';
 import { loadWorkflow } from '../config/workflow.ts';
-import { archiveFolder, openSessions } from '../session/find.ts';
+import { archiveFolder, openSessions } from '../project/find.ts';
+import { readAttachments, saveAttachments } from '../session/attachments.ts';
 import { checkOrder, type Item, Matter, parseItem, withPaused } from './item-format.ts';
 
 export const backlogFolder = (sessions: string) => path.join(sessions, '_backlog');
@@ -17,6 +19,9 @@ export const itemFiles = (sessions: string) =>
   listFolder(backlogFolder(sessions))
     .filter((name) => /^[^._].*\.md$/i.test(name))
     .map((name) => path.join(backlogFolder(sessions), name));
+
+/** Where an item's attachments are: `login.files/` beside `login.md`. */
+export const itemAttachmentFolder = (file: string) => file.replace(/\.md$/i, '.files');
 
 /** The most urgent first, then by name. Throws for any item that is wrong, so that nothing starts. */
 export function readItems(sessions: string): Item[] {
@@ -32,8 +37,20 @@ export interface NewItem {
   after?: string[];
   schedule?: string;
   workflow?: string;
+  /** One name, or several with commas for the candidates. */
+  provider?: string;
+  model?: string;
+  maxCost?: number | string;
+  maxTokens?: number | string;
+  candidates?: number | string;
+  /** The number or URL of the issue that its pull request closes. */
+  issue?: string;
   yes?: boolean;
   ship?: boolean;
+  watch?: boolean;
+  paused?: boolean;
+  /** Files to keep beside the item, and attach to its session. */
+  attach?: string[];
 }
 
 const fileOf = (sessions: string, name: string) =>
@@ -58,8 +75,16 @@ export function addItem(sessions: string, given: NewItem): Item {
     after: given.after?.length ? given.after : undefined,
     schedule: given.schedule || undefined,
     workflow: given.workflow ? loadWorkflow(given.workflow).source : undefined,
+    provider: given.provider || undefined,
+    model: given.model || undefined,
+    'max-cost': given.maxCost === '' ? undefined : given.maxCost,
+    'max-tokens': given.maxTokens === '' ? undefined : given.maxTokens,
+    candidates: given.candidates === '' ? undefined : given.candidates,
+    issue: given.issue || undefined,
     yes: given.yes || undefined,
     ship: given.ship || undefined,
+    watch: given.watch || undefined,
+    paused: given.paused || undefined,
   };
   const { data, error } = Matter.safeParse(matter);
   if (!data) throw new UserError(`The ${String(error.issues[0]!.path[0])} is not valid: ${error.issues[0]!.message}.`);
@@ -67,14 +92,28 @@ export function addItem(sessions: string, given: NewItem): Item {
   if (!data.schedule) refuseUsedName(sessions, name);
 
   const file = path.join(backlogFolder(sessions), `${name}.md`);
-  const text = `---\n${stringify({ ...matter, priority: data.priority })}---\n${given.task.trim()}\n`;
+  const numbers = {
+    priority: data.priority,
+    'max-cost': data['max-cost'],
+    'max-tokens': data['max-tokens'],
+    candidates: data.candidates,
+  };
+  const text = `---\n${stringify({ ...matter, ...numbers })}---\n${given.task.trim()}\n`;
   const item = parseItem(text, file);
+  // Before the item, which may start as soon as it is there. What a deleted namesake left is not this one's.
+  const attachments = readAttachments(given.attach ?? []);
+  fs.rmSync(itemAttachmentFolder(file), { recursive: true, force: true });
+  saveAttachments(itemAttachmentFolder(file), attachments);
   writeAtomic(file, text);
   return item;
 }
 
-export function setPaused(sessions: string, name: string, paused: boolean): void {
+export function requireItemFile(sessions: string, name: string): string {
   const file = fileOf(sessions, name);
   if (!file) throw new UserError(`The backlog has no item "${name}". samocode backlog list shows them.`);
-  editText(file, (text) => withPaused(text, paused));
+  return file;
+}
+
+export function setPaused(sessions: string, name: string, paused: boolean): void {
+  editText(requireItemFile(sessions, name), (text) => withPaused(text, paused));
 }

@@ -1,5 +1,7 @@
 import { errorMessage, EXIT, UserError } from '../base/errors.ts';
 
+export const SERVE_RETRY_MS = 300_000;
+
 export interface Job {
   key: string;
   /** Stands for whatever could make another try end differently. */

@@ -1,5 +1,5 @@
 import type { ProviderName } from '../config/values.ts';
-import type { Entry } from '../session/roster.ts';
+import type { Entry } from '../project/roster.ts';
 import type { Counters } from '../session/state.ts';
 
 const STAGGER_MS = 1500;

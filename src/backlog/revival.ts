@@ -1,9 +1,6 @@
-import { EXIT } from '../base/errors.ts';
-import type { Stop } from '../session/events.ts';
-import { isArchived } from '../session/find.ts';
+import { isArchived } from '../project/find.ts';
+import type { Entry } from '../project/roster.ts';
 import { Readiness } from '../session/readiness.ts';
-import { recoverFromCrash } from '../session/recovery.ts';
-import type { Entry } from '../session/roster.ts';
 import type { Session } from '../session/session.ts';
 
 const MAX_RESTARTS = 3;
@@ -12,7 +9,7 @@ const FIRST_BACKOFF_MS = 500;
 /** `soon`: a backoff or a quiet period is running. */
 export type Urge = 'now' | 'soon' | 'no';
 
-/** Decides when a session with no worker should get one without being asked: after a crash, or once it is answered. */
+/** Decides when a session with no worker should get one without being asked: after a crash (its relay's too), an answer or a follow-up. */
 export class Revival {
   readonly #readiness = new WeakMap<Session, Readiness>();
   readonly #crashSeen = new WeakMap<Session, { marker?: string; at: number }>();
@@ -20,6 +17,7 @@ export class Revival {
   decide({ session, status }: Entry, now = performance.now()): Urge | 'give up' {
     // An archive is known as a project once a session in it has been run by its path.
     if (status.workerPid || isArchived(session.dir)) return 'no';
+    if (session.state.due || session.state.away) return 'now';
     if (status.state === 'waiting') return this.#afterAnswer(session, now);
     return status.state === 'crashed' ? this.#afterCrash(session, now) : 'no';
   }
@@ -40,23 +38,4 @@ export class Revival {
   }
 }
 
-/**
- * Ends what a session that keeps crashing has left running, and records why it is left alone.
- * Undefined if someone has dealt with it meanwhile.
- */
-export async function giveUp(session: Session): Promise<Stop | undefined> {
-  const stop: Stop = {
-    state: 'failed',
-    exitCode: EXIT.failed,
-    reason: `The worker crashed again after ${MAX_RESTARTS} restarts with no progress. Look for what kills it, such as low memory.`,
-  };
-  const release = session.lock();
-  try {
-    if (!session.state.run) return undefined;
-    await recoverFromCrash(session);
-    session.record({ type: 'run.stopped', ...stop });
-    return stop;
-  } finally {
-    release();
-  }
-}
+export const KEEPS_CRASHING = `The worker crashed again after ${MAX_RESTARTS} restarts with no progress. Look for what kills it, such as low memory.`;

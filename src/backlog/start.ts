@@ -1,35 +1,62 @@
-import { branchExists } from '../git/git.ts';
-import { combineBranches } from '../git/merge.ts';
-import type { KnownProject } from '../session/registry.ts';
-import { startInProject, startWorker } from '../session/spawn.ts';
-import { itemKey, type Row } from './board.ts';
+import { unattended } from '../actions/start/request.ts';
+import { linkIssue } from '../actions/link-issue.ts';
+import { UserError } from '../base/errors.ts';
+import type { KnownProject } from '../project/registry.ts';
+import { filesIn } from '../session/attachments.ts';
+import { baseOf } from './base-of.ts';
+import { boardOf, itemKey, type Row } from './board.ts';
+import type { Item } from './item-format.ts';
+import { itemAttachmentFolder, requireItemFile, setPaused } from './items.ts';
+import { launchNew } from './launch.ts';
 
-/** A branch that has been deleted was merged, so the usual base holds its work. */
-async function baseFor(repo: string, branches: string[]): Promise<string | undefined> {
-  const existing: string[] = [];
-  for (const branch of branches) if (await branchExists(repo, branch)) existing.push(branch);
-  const [first, ...rest] = existing;
-  return first && rest.length ? combineBranches(repo, [first, ...rest]) : first;
+function optionsOf(item: Item) {
+  return {
+    workflow: item.workflow ?? undefined,
+    provider: item.provider[0],
+    providers: item.provider.length > 1 ? item.provider : undefined,
+    model: item.model ?? undefined,
+    maxCostUsd: item['max-cost'] ?? undefined,
+    maxTokens: item['max-tokens'] ?? undefined,
+    candidates: item.candidates ?? undefined,
+    ...unattended(item.yes),
+  };
 }
-
-const shareArgs = (shareUsd: number) => (Number.isFinite(shareUsd) ? ['--share', shareUsd.toFixed(4)] : []);
 
 /** Starts an item as an ordinary `samocode run`. Starting it twice is harmless: the second finds the first's session. */
-export async function startItem(project: KnownProject, row: Row, shareUsd: number): Promise<void> {
-  const { item, branches } = row;
-  const base = await baseFor(project.repo!, branches);
-  const args = [
-    `--session=${item.name}`,
-    `--item=${itemKey(row)}`,
-    '--no-wait',
-    ...(base ? ['--base', base] : []),
-    ...(item.workflow ? ['--workflow', item.workflow] : []),
-    ...(item.yes ? ['--yes'] : []),
-    ...shareArgs(shareUsd),
-  ];
-  await startInProject(project, args, item.task);
+export async function startItem(project: KnownProject, row: Row, shareUsd: number | undefined): Promise<void> {
+  const { item } = row;
+  const request = {
+    session: item.name,
+    item: itemKey(row),
+    task: item.task,
+    attach: filesIn(itemAttachmentFolder(item.file)),
+    base: await baseOf(project, row),
+    options: optionsOf(item),
+    shareUsd,
+  };
+  await launchNew(project, request, item.priority);
+  if (!item.issue) return;
+  const entry = boardOf(project.sessions)
+    .entries()
+    .find(({ session }) => session.state.item === request.item);
+  if (entry) await linkIssue(entry.session, item.issue, project.repo!);
 }
 
-export async function resumeSession(dir: string, shareUsd = Infinity): Promise<void> {
-  await startWorker(['--session', dir, '--no-wait', ...shareArgs(shareUsd)], { cwd: dir });
+/** Starts an item without waiting for a slot or for its schedule. A paused schedule fires once and stays paused. */
+export async function runItemNow(project: KnownProject, name: string): Promise<void> {
+  const file = requireItemFile(project.sessions, name);
+  const row = boardOf(project.sessions)
+    .rows()
+    .find(({ item }) => item.file === file)!;
+  const { item, state, waitsFor } = row;
+  if (!['ready', 'held', 'scheduled', 'paused'].includes(state)) {
+    throw new UserError(`${item.name} already has a session, which is ${state}. Carry on from there.`);
+  }
+  if (waitsFor.length) {
+    throw new UserError(
+      `${item.name} comes after ${waitsFor.join(', ')}. Finish that first, or take it out of "after".`,
+    );
+  }
+  await startItem(project, { ...row, nextAt: row.nextAt && Math.min(row.nextAt, Date.now()) }, undefined);
+  if (item.paused && !item.schedule) setPaused(project.sessions, name, false);
 }

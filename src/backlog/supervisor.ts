@@ -1,29 +1,29 @@
 // `serve`'s loop over every known project: backlog, schedules, restarts and Telegram. Workers outlive it.
-import path from 'node:path';
 import { errorMessage } from '../base/errors.ts';
-import { stateFolder } from '../base/paths.ts';
+import { supervisorLock } from '../base/paths.ts';
 import { sleep } from '../base/wait.ts';
 import { readTelegramSettings } from '../config/settings.ts';
 import { Sources } from '../config/sources.ts';
 import { lockHolder, type Release, tryLock } from '../process/lock.ts';
-import { type KnownProject, knownProjects } from '../session/registry.ts';
-import { type Entry, sessionStamp } from '../session/roster.ts';
-import { openChannel } from '../telegram/channel.ts';
+import { type KnownProject, knownProjects } from '../project/registry.ts';
+import { type Entry, sessionStamp } from '../project/roster.ts';
+import { openOutlets } from '../telegram/outlets.ts';
 import { isFiring } from './board.ts';
 import { Dispatcher, type DispatchOptions } from './dispatcher.ts';
-import { backlogLock } from './items.ts';
+import { addItem, backlogLock } from './items.ts';
 import { LimitHold } from './limit-hold.ts';
 
 const BUSY_TICK_MS = 250;
 const ANSWER_TICK_MS = 500;
 const IDLE_TICK_MS = 1000;
 
-type Options = Pick<DispatchOptions, 'parallel' | 'signal' | 'tell'>;
+type Options = Pick<DispatchOptions, 'parallel' | 'maxCostUsd' | 'signal' | 'tell'>;
 
 class Supervisor {
   readonly #options: DispatchOptions;
   #dispatchers = new Map<string, Dispatcher>();
   readonly #troubles = new Map<string, string>();
+  #unreadable: string[] = [];
 
   constructor(options: DispatchOptions) {
     this.#options = options;
@@ -60,10 +60,15 @@ class Supervisor {
   }
 
   #currentProjects() {
-    const projects = (this.guard('projects', knownProjects) ?? []).map((project) => {
+    const unreadable: string[] = [];
+    const known = this.guard('projects', () => knownProjects((problem) => unreadable.push(problem))) ?? [];
+    for (const problem of unreadable) if (!this.#unreadable.includes(problem)) this.#options.tell(problem);
+    this.#unreadable = unreadable;
+    const projects = known.map((project) => {
       const key = JSON.stringify(project);
       return { key, project, dispatcher: this.#dispatchers.get(key) ?? new Dispatcher(project, this.#options) };
     });
+    for (const [key, gone] of this.#dispatchers) if (!projects.some((one) => one.key === key)) void gone.settle();
     this.#dispatchers = new Map(projects.map(({ key, dispatcher }) => [key, dispatcher]));
     return projects;
   }
@@ -95,17 +100,19 @@ async function restUntilAnswered(stamp: () => string | undefined, signal: AbortS
 
 export async function superviseProjects(options: Options): Promise<void> {
   const { signal, tell } = options;
-  const channel = openChannel(readTelegramSettings(new Sources()), tell);
+  const sources = new Sources();
+  const notifyCommand = sources.get('NOTIFY_CMD')?.value;
+  const outlets = openOutlets({ telegram: readTelegramSettings(sources), notifyCommand }, tell, addItem);
   const supervisor = new Supervisor({
     ...options,
     mode: 'serve',
     hold: new LimitHold(),
-    notify: (messages) => channel?.send(messages),
+    notify: (messages) => outlets.send(messages),
   });
   let release: Release | undefined;
   while (!signal.aborted) {
     // A second `serve` stands by until the first ends.
-    release ??= supervisor.guard('lock', () => tryLock(path.join(stateFolder(), 'supervisor.lock')));
+    release ??= supervisor.guard('lock', () => tryLock(supervisorLock()));
     const { busy, waiting } = release ? supervisor.tick() : { busy: false, waiting: [] };
     const stamp = () =>
       supervisor.guard('answers', () => waiting.map(({ session }) => sessionStamp(session.dir)).join());
@@ -113,5 +120,5 @@ export async function superviseProjects(options: Options): Promise<void> {
   }
   await supervisor.settle();
   release?.();
-  await channel?.close();
+  await outlets.close();
 }

@@ -37,6 +37,13 @@ export function asUserError(error: unknown): UserError | undefined {
   return new UserError(`${advice} (${errorMessage(error)}).`, advice === FULL ? EXIT.failed : EXIT.usage);
 }
 
+/** The message of an error that the person can fix. A bug is thrown on. */
+export function problemOf(error: unknown): string {
+  const known = asUserError(error);
+  if (!known) throw error;
+  return known.message;
+}
+
 /** Wraps a way to warn so that each text goes through once. */
 export function oncePerText(warn: (text: string) => void): (text: string) => void {
   const seen = new Set<string>();

@@ -28,9 +28,11 @@ export function fileStamp(file: string): string {
   return stats ? `${stats.ino}:${stats.size}:${stats.mtimeMs}` : '';
 }
 
-/** The path with links resolved, as far as it exists. */
+/** The path with links resolved, as far as it exists. Only the native call also corrects the letter case on macOS. */
 export function realPath(file: string): string {
-  return unlessMissing(() => fs.realpathSync(file)) ?? path.join(realPath(path.dirname(file)), path.basename(file));
+  return (
+    unlessMissing(() => fs.realpathSync.native(file)) ?? path.join(realPath(path.dirname(file)), path.basename(file))
+  );
 }
 
 export const isInside = (parent: string, file: string) => file === parent || file.startsWith(parent + path.sep);
@@ -57,16 +59,36 @@ function readBytes(file: string): Buffer | undefined {
   return bytes;
 }
 
+let tellOfGuess: ((message: string) => void) | undefined;
+const told = new Set<string>();
+
+/** Says who hears, once for each file, that its encoding was guessed. */
+export function onEncodingGuess(listener: (message: string) => void): void {
+  tellOfGuess = listener;
+}
+
+/** The text of bytes that came from `source`. */
+export function textOf(bytes: Buffer, source: string): string {
+  const { text, guess } = decode(bytes);
+  if (guess && tellOfGuess && !told.has(source)) {
+    told.add(source);
+    tellOfGuess(
+      `${source} has text that is not UTF-8, which was read as ${guess}. If that is wrong, save it as UTF-8.`,
+    );
+  }
+  return normalize(text);
+}
+
 /** The one way to read a file that a person or an agent wrote. Undefined if there is none. */
 export function readText(file: string): string | undefined {
   const bytes = readBytes(file);
-  return bytes && normalize(decode(bytes));
+  return bytes && textOf(bytes, file);
 }
 
 /** Whether the file is there, and not in UTF-8. */
 export function isOtherEncoding(file: string): boolean {
   const bytes = readBytes(file);
-  return bytes !== undefined && !bytes.equals(Buffer.from(decode(bytes)));
+  return bytes !== undefined && !bytes.equals(Buffer.from(decode(bytes).text));
 }
 
 /** A file that samocode wrote as JSON. Undefined if it is missing or damaged. */
@@ -105,16 +127,23 @@ export function writeAtomic(file: string, content: string | Buffer): void {
   }
 }
 
+function keepOriginal(file: string, bytes: Buffer): void {
+  let number = 1;
+  while (stat(`${file}.${number}.orig`)) number++;
+  fs.writeFileSync(`${file}.${number}.orig`, bytes, { mode: stat(file)?.mode });
+}
+
 /**
  * Edits a person's file and keeps its line ends and byte-order mark. The result is always UTF-8, because an agent
- * that appends to a UTF-16 file wrecks it.
+ * that appends to a UTF-16 file wrecks it. A guessed code page may be wrong, so that file is first kept as `NAME.1.orig`.
  */
 export function editText(file: string, change: (text: string) => string): string {
   const bytes = readBytes(file) ?? Buffer.alloc(0);
-  const before = decode(bytes);
+  const { text: before, guess } = decode(bytes);
   const text = change(normalize(before));
   const crlf = before.split('\r\n').length * 2 > before.split('\n').length + 1;
   const styled = (before.startsWith('\uFEFF') ? '\uFEFF' : '') + (crlf ? text.replaceAll('\n', '\r\n') : text);
+  if (guess) keepOriginal(file, bytes);
   if (!bytes.equals(Buffer.from(styled))) writeAtomic(file, styled);
   return text;
 }

@@ -10,3 +10,9 @@ export function globMatcher(globs: string[]): (file: string) => boolean {
   const matches = picomatch(patterns, { dot: true, nonegate: true });
   return (file) => matches(file);
 }
+
+/** Several globs in one text, apart by commas or spaces. A name with a space in it is kept whole as well. */
+export function splitGlobs(text: string): string[] {
+  const parts = (text.match(/(?:\{[^{}]*\}|[^,;])+/g) ?? []).map((part) => part.trim());
+  return [...new Set(parts.flatMap((part) => [part, ...part.split(/\s+/)]))].filter(Boolean);
+}

@@ -91,16 +91,33 @@ export function unquote(lines: string[]): string[] {
   return quoted ? lines.map((line) => line.replace(/^> ?/, '')) : lines;
 }
 
-/** Splits off YAML front matter. */
-export function splitFrontMatter(text: string): { matter?: string; body: string } {
-  const lines = text.trimStart().split('\n');
-  const end = lines[0]?.trim() === '---' ? lines.findIndex((line, index) => index > 0 && line.trim() === '---') : -1;
-  if (end < 0) return { body: text.trim() };
-  return {
-    matter: lines.slice(1, end).join('\n'),
-    body: lines
-      .slice(end + 1)
-      .join('\n')
-      .trim(),
-  };
+export interface FrontMatter {
+  matter?: string;
+  /** The lines of its two fences, from 0. */
+  fences?: [open: number, close: number];
+  body: string;
+}
+
+const isRule = (line: string) => /^(?:-{3,}|[–—]-?)$/.test(line.trim());
+
+/**
+ * Splits off YAML front matter. A title may stand above it and stays in the body, but then, as with an unusual fence,
+ * the block must have one of the `keys`: prose has rules too.
+ */
+export function splitFrontMatter(text: string, keys: string[] = []): FrontMatter {
+  const lines = text.split('\n');
+  const open = lines.findIndex(isRule);
+  const above = lines.slice(0, Math.max(open, 0)).filter((line) => line.trim());
+  const closing = (isFence: (line: string) => boolean) =>
+    lines.findIndex((line, index) => index > open && isFence(line));
+  const isUsual = !above.length && lines[open]?.trim() === '---';
+  const close = closing((line) => isRule(line) || line.trimEnd() === '...');
+  if (open < 0 || close < 0 || above.length > 2) return { body: text.trim() };
+  const inside = lines.slice(open + 1, close);
+  const isKey = (line: string) => keys.includes(/^\s*(\w+)\s*:/.exec(line.slice(0, START))?.[1]?.toLowerCase() ?? '');
+  const isYaml = (line: string) => /^(?:$|[\s#-]|[\w-]+\s*:)/.test(line.slice(0, START));
+  const inCode = above.some((line) => FENCE.test(line.slice(0, START)));
+  if (!isUsual && (inCode || !inside.some(isKey) || !inside.every(isYaml))) return { body: text.trim() };
+  const below = lines.slice(close + 1).join('\n');
+  return { matter: inside.join('\n'), fences: [open, close], body: `${above.join('\n')}\n\n${below.trim()}`.trim() };
 }

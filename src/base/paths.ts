@@ -41,3 +41,6 @@ export function findProgram(name: string): string | undefined {
   const folders = name.includes('/') ? ['.'] : (process.env.PATH ?? '').split(path.delimiter);
   return folders.map((folder) => path.resolve(folder, name)).find(isExecutable);
 }
+
+/** Held by the one `serve` that supervises this user's projects. */
+export const supervisorLock = () => path.join(stateFolder(), 'supervisor.lock');

@@ -18,6 +18,8 @@ export function oneLine(text: string, max = 200): string {
   );
 }
 
+export const capitalize = (text: string) => text.charAt(0).toUpperCase() + text.slice(1);
+
 export const plural = (count: number, noun: string) => `${count} ${noun}${count === 1 ? '' : 's'}`;
 
 export function listSome(items: string[], max = 20): string {

@@ -1,5 +1,6 @@
-import { isNode, LineCounter, parseDocument } from 'yaml';
+import { isMap, isNode, isScalar, LineCounter, parseDocument, type Scalar } from 'yaml';
 import type * as z from 'zod';
+import { plainSpaces } from './decode.ts';
 import { errorMessage, UserError } from './errors.ts';
 
 export interface Yaml<T> {
@@ -8,10 +9,38 @@ export interface Yaml<T> {
   errorAt: (path: PropertyKey[], message: string) => UserError;
 }
 
+/** Undoes what copying from a page adds: a code fence around it all, and no-break spaces. No line moves. */
+const asTyped = (text: string) => plainSpaces(/^\s*```/.test(text) ? text.replace(/^```(?:ya?ml)? *$/gim, '') : text);
+
+const fold = (key: string) => key.toLowerCase().replace(/[-_ ]/g, '');
+
+/** Spells each key as the schema does: `Read-Only` becomes `readOnly`. Returns a key that is then there twice. */
+function respell(node: unknown, schema: z.core.$ZodType): Scalar | undefined {
+  const { def } = (schema as z.core.$ZodTypes)._zod;
+  if ('innerType' in def) return respell(node, def.innerType);
+  if (!isMap(node) || (def.type !== 'object' && def.type !== 'record')) return undefined;
+  const seen = new Set<string>();
+  for (const { key, value } of node.items) {
+    if (!isScalar(key) || typeof key.value !== 'string') continue;
+    const written = key.value;
+    // The keys of a record are names, which have no case.
+    const name =
+      def.type === 'record'
+        ? written.toLowerCase()
+        : Object.keys(def.shape).find((known) => fold(known) === fold(written));
+    if (!name) continue;
+    key.value = name;
+    const twice = seen.has(name) ? key : respell(value, def.type === 'record' ? def.valueType : def.shape[name]!);
+    if (twice) return twice;
+    seen.add(name);
+  }
+  return undefined;
+}
+
 /** `firstLine` is where the text starts in its file. */
 export function parseYaml<T>(text: string, schema: z.ZodType<T>, file: string, firstLine = 1): Yaml<T> {
   const lineCounter = new LineCounter();
-  const document = parseDocument(text, { lineCounter, prettyErrors: false });
+  const document = parseDocument(asTyped(text), { lineCounter, prettyErrors: false });
   const at = (offset: number, message: string) =>
     new UserError(`${file}:${lineCounter.linePos(offset).line + firstLine - 1}: ${message}`);
   const errorAt = (path: PropertyKey[], message: string): UserError => {
@@ -21,7 +50,10 @@ export function parseYaml<T>(text: string, schema: z.ZodType<T>, file: string, f
   };
 
   const [syntax] = document.errors;
+  if (syntax?.code === 'TAB_AS_INDENT') throw at(syntax.pos[0], 'YAML allows no tabs here. Indent with spaces.');
   if (syntax) throw at(syntax.pos[0], `this is not valid YAML (${syntax.message}). Fix or quote the value.`);
+  const twice = respell(document.contents, schema);
+  if (twice) throw at(twice.range?.[0] ?? 0, `${String(twice.value)} is there twice. Remove one.`);
   let value: unknown;
   try {
     value = document.toJS();

@@ -2,16 +2,14 @@ import { writeAtomic } from '../base/files.ts';
 import { formatDuration, formatSpend, localTime } from '../base/format.ts';
 import { inlineCode, listSome } from '../base/text.ts';
 import { shortCommit } from '../git/git.ts';
-import { diffSince } from '../git/status.ts';
-import { type Code, readCode } from '../session/code.ts';
-import type { Approval, CheckResult } from '../session/events.ts';
-import { editedHidden } from '../session/made.ts';
-import type { Session } from '../session/session.ts';
+import type { Approval, CheckResult, Verdict } from '../session/events.ts';
+import type { WorkspaceSession } from '../session/session.ts';
 import type { SessionState } from '../session/state.ts';
-import { conclusion, describeFailure } from './results.ts';
-
-const TEST_FILE =
-  /(^|\/)(tests?|__tests__|specs?|e2e)\/|[._-](test|spec)s?\.[^/]+$|(^|\/)test_[^/]+$|Tests?\.(java|kt|cs)$/;
+import { listExperiments } from '../session/verdict.ts';
+import type { Code } from '../workspace/changes.ts';
+import { atBaseline } from './baseline.ts';
+import { isMetric } from './metrics.ts';
+import { describeFailure } from './results.ts';
 
 const APPROVERS: Record<Approval['by'], string> = {
   auto: 'automatically, by --auto-approve',
@@ -23,68 +21,56 @@ const APPROVERS: Record<Approval['by'], string> = {
   '--plan': 'by a person, who supplied it with --plan',
 };
 
-function row(result: CheckResult, { baseline, waivers }: SessionState): string {
-  const before = baseline?.find(({ command }) => command === result.command)?.passed ?? null;
-  const outcome = result.problem ? (waivers.includes(result.name) ? 'failed, waived' : 'failed') : 'passed';
-  const tests = `${result.passed ?? '-'}${before === null ? '' : ` (baseline ${before})`}`;
+function measured(result: CheckResult, before: CheckResult | undefined): string {
+  const figure = (one: CheckResult | undefined) => one?.value ?? one?.passed ?? undefined;
+  const now = figure(result) ?? (result.command && /test|spec/.test(result.name) ? 'could not be counted' : '-');
+  const unit = typeof now === 'number' && !isMetric(result) ? ' passing' : '';
+  return `${now}${unit}${figure(before) === undefined ? '' : ` (baseline ${figure(before)})`}`;
+}
+
+function row(result: CheckResult, state: SessionState): string {
+  const failed = state.waivers.includes(result.name) ? 'failed, waived' : 'failed';
+  const outcome = result.problem ? failed : `passed${result.retried ? ' on a second try' : ''}`;
   const command = result.command ? inlineCode(result.command).replaceAll('|', '\\|') : 'built in';
-  return `| ${[result.name, command, outcome, result.exitCode ?? '-', formatDuration(result.durationMs), tests].join(' | ')} |`;
+  const cells = [result.name, command, outcome, result.exitCode ?? '-', formatDuration(result.durationMs)];
+  return `| ${[...cells, measured(result, atBaseline(state, result))].join(' | ')} |`;
 }
 
-async function touchedTests({ workspace }: SessionState): Promise<string> {
-  if (!workspace?.baseCommit) return 'unknown outside git';
-  const touched = (await diffSince(workspace.workdir, workspace.baseCommit)).filter(
-    ({ status, path }) => status !== 'added' && TEST_FILE.test(path),
-  );
-  return (
-    listSome(
-      touched.map(({ path, status }) => `${inlineCode(path)} (${status})`),
-      100,
-    ) || 'none'
-  );
+function experiments({ examined, workspace }: WorkspaceSession['state'], code: Code, verdict: Verdict): string[] {
+  if (examined && examined.tree === code.tree) {
+    return listExperiments(examined.answers).map(({ question, answer }) => `**${question}** ${answer}`);
+  }
+  if (verdict.empty) return [];
+  return [`The tests themselves were not looked at${workspace.owned ? '' : ': the session has no branch of its own'}.`];
 }
 
-/** What the checks really ran on: the commit, and anything in the worktree that it does not hold. */
-async function describeCode(session: Session, { commit, leftovers }: Code): Promise<string> {
-  if (!commit) return 'in the working directory';
-  const { altered } = await readCode(session);
-  const extra = [...leftovers.map(({ path }) => path), ...altered, ...(await editedHidden(session))];
-  return `on commit ${shortCommit(commit)}${extra.length ? ` plus uncommitted changes to ${listSome(extra, 5)}` : ''}`;
-}
+const bullets = (items: unknown[]) =>
+  items.flatMap((item) => (typeof item === 'string' && item ? `- ${item}` : [])).join('\n');
 
-/** Writes `_proof.md` for these results on this code, and returns its conclusion. */
-export async function writeProof(
-  session: Session,
-  code: Code,
-  results: CheckResult[],
-): Promise<{ verified: boolean; text: string }> {
+export function writeProof(session: WorkspaceSession, code: Code, results: CheckResult[], verdict: Verdict): void {
   const { state } = session;
   const { workspace, approval, waivers } = state;
-  const verdict = conclusion(results, waivers, await describeCode(session, code));
   const facts = [
     code.commit && `Commit: ${code.commit} on ${inlineCode(code.branch ?? 'a detached HEAD')}`,
-    workspace?.baseCommit && `Base: ${shortCommit(workspace.baseCommit)} (${inlineCode(workspace.base ?? '')})`,
-    `Existing tests changed or deleted: ${await touchedTests(state)}`,
+    verdict.base && `Base: ${shortCommit(verdict.base)} (${inlineCode(workspace.base ?? '')})`,
     `Waivers: ${listSome(waivers) || 'none'}`,
     `Plan: ${approval ? `${approval.plan ? `${inlineCode(approval.plan)}, ` : ''}approved ${APPROVERS[approval.by]}` : 'none was approved'}`,
+    approval?.leftOut?.length && `Named in the plan but not run: ${listSome(approval.leftOut.map(inlineCode))}`,
     `Cost: ${formatSpend(state.spend)}`,
     `Written: ${localTime(new Date())}`,
   ];
   const table = [
-    '| Check | Command | Result | Exit code | Time | Tests passing |',
+    '| Check | Command | Result | Exit code | Time | Tests or value |',
     '|---|---|---|---|---|---|',
     ...results.map((result) => row(result, state)),
   ];
   const parts = [
     `# Proof: ${session.name}`,
     `**${verdict.text}**`,
+    bullets(verdict.caveats?.map(({ text }) => text) ?? []),
     results.length > 0 && table.join('\n'),
     ...results.filter(({ problem }) => problem).map(describeFailure),
-    facts
-      .filter(Boolean)
-      .map((fact) => `- ${fact}`)
-      .join('\n'),
+    bullets([...experiments(state, code, verdict), ...facts]),
   ];
   writeAtomic(session.file('proof'), `${parts.filter(Boolean).join('\n\n')}\n`);
-  return verdict;
 }

@@ -1,6 +1,7 @@
 // What a list of results means, and how it is put into words.
-import { fenced, inlineCode, listSome, plural } from '../base/text.ts';
+import { fenced, inlineCode, oneLine, shellQuote } from '../base/text.ts';
 import type { CheckResult } from '../session/events.ts';
+import { Session } from '../session/session.ts';
 
 export const failures = (results: CheckResult[], waivers: string[]) =>
   results.filter(({ problem, name }) => problem && !waivers.includes(name));
@@ -10,24 +11,19 @@ export function describeFailure({ name, command, problem, preexisting }: CheckRe
 }
 
 export const failureWithOutput = (result: CheckResult) =>
-  describeFailure(result) + (result.tail ? ` Its output ends:\n${fenced(result.tail)}` : '');
+  describeFailure(result) +
+  (result.tail
+    ? ` From its output${result.log ? `, all of which is in ${result.log}` : ''}:\n${fenced(result.tail)}`
+    : '');
 
-/** Verified takes at least one command that passed, and no failure that a person has not waived. */
-export function conclusion(
-  results: CheckResult[],
-  waivers: string[],
-  where: string,
-): { verified: boolean; text: string } {
-  const failed = failures(results, waivers).map(({ name }) => name);
-  if (failed.length) return { verified: false, text: `Not verified: ${listSome(failed)} failed ${where}.` };
-  const waived = results.filter(({ problem }) => problem).map(({ name }) => name);
-  const waiver = waived.length ? ` Failed but waived: ${listSome(waived)}.` : '';
-  const passed = results.filter(({ command, problem }) => command && !problem);
-  if (passed.length) {
-    return { verified: true, text: `Verified: ${plural(passed.length, 'check')} passed ${where}.${waiver}` };
-  }
-  return {
-    verified: false,
-    text: `Not verified: ${waiver ? `no check passed.${waiver}` : 'no checks were run.'}`,
-  };
+export const isFlaky = ({ retried, problem }: CheckResult) => Boolean(retried && !problem);
+
+/** `ok (12 passing)`, or what is wrong. */
+export function briefResult({ problem, passed, value, retried }: CheckResult): string {
+  if (problem) return `FAILED (${oneLine(problem, 160)})`;
+  if (value !== undefined) return String(value);
+  return `ok${retried ? ' on a second try' : ''}${passed === null ? '' : ` (${passed} passing)`}`;
 }
+
+export const waiveAdvice = (session: Pick<Session, 'name'>, name: string) =>
+  `If that is not the task's to fix: samocode check ${shellQuote(session.name)} --waive ${shellQuote(name)}`;

@@ -1,27 +1,17 @@
 import { globMatcher } from '../base/globs.ts';
-import { listSome, slugify } from '../base/text.ts';
-import type { Workflow } from '../config/phases.ts';
+import { listSome } from '../base/text.ts';
+import type { Metric } from '../config/metrics.ts';
 import type { Check, Settings } from '../config/settings.ts';
-import { askGit, shortCommit } from '../git/git.ts';
+import { shortCommit } from '../git/git.ts';
 import { diffSince } from '../git/status.ts';
-import type { Code } from '../session/code.ts';
 import type { CheckResult } from '../session/events.ts';
-import { markingMade } from '../session/made.ts';
-import type { Runner } from '../session/setup.ts';
 import type { SessionState } from '../session/state.ts';
-import { compareWithBaseline, runCheck } from './run-check.ts';
-
-export type Verifier = Runner & { workflow: Workflow };
-
-/** The project's checks and the workflow's. A workflow adds to them and never replaces one. */
-export function standingChecks(settings: Settings, workflow: Workflow): Check[] {
-  const taken = (name: string) => settings.checks.some((check) => check.name === name);
-  const added = workflow.checks.filter(({ command }) => !settings.checks.some((check) => check.command === command));
-  return [
-    ...settings.checks,
-    ...added.map(({ name, command }) => ({ name: taken(name) ? `workflow-${name}` : name, command })),
-  ];
-}
+import { type Code, mergeBase } from '../workspace/changes.ts';
+import { markingGenerated } from '../workspace/generated-files.ts';
+import type { Runner } from '../workspace/runner.ts';
+import { compareWithBaseline, takeBaseline } from './baseline.ts';
+import { isMetric, metricChecks } from './metrics.ts';
+import { retry, runIn } from './run-check.ts';
 
 export function acceptanceChecks(state: SessionState): Check[] {
   return state.approval?.acceptance.map((command, index) => ({ name: `acceptance-${index + 1}`, command })) ?? [];
@@ -38,76 +28,72 @@ export const ownResult = (name: string, problem?: string, tail?: string): CheckR
   tail,
 });
 
-async function checkProtected({ session, settings }: Verifier): Promise<CheckResult[]> {
-  const { workdir, base, baseCommit, owned } = session.state.workspace!;
-  if (!baseCommit || settings.protect.length === 0) return [];
+/** Every command that holds a session, in the order that they run. */
+export const allChecks = (settings: Settings, state: SessionState, final = true): Metric[] => [
+  ...settings.checks,
+  ...metricChecks(settings),
+  ...(final ? acceptanceChecks(state) : []),
+];
+
+async function checkProtected({ session, settings }: Pick<Runner, 'session' | 'settings'>): Promise<CheckResult[]> {
+  const base = settings.protect.length ? await mergeBase(session) : undefined;
+  if (!base) return [];
   const isProtected = globMatcher(settings.protect);
-  const touchedSince = async (commit: string) =>
-    (await diffSince(workdir, commit))
-      .filter(({ status, path }) => status !== 'added' && isProtected(path))
-      .map(({ path }) => path);
-  let touched = await touchedSince(baseCommit);
-  // What came in by merging the base is not the agent's change.
-  const merged = touched.length && owned ? await askGit(workdir, ['merge-base', 'HEAD', base!]) : undefined;
-  if (merged && merged !== baseCommit) touched = (await touchedSince(merged)).filter((path) => touched.includes(path));
-  const problem = `found changes to files under PROTECT: ${listSome(touched)}. They must stay as they are in ${shortCommit(merged ?? baseCommit)}`;
+  const touched = (await diffSince(session.state.workspace.workdir, base))
+    .filter(({ status, path }) => status !== 'added' && isProtected(path))
+    .map(({ path }) => path);
+  const problem = `found changes to files under PROTECT: ${listSome(touched)}. They must stay as they are in ${shortCommit(base)}`;
   return [ownResult('protect', touched.length ? problem : undefined)];
 }
 
-async function runCommands(
-  verifier: Verifier,
-  checks: Check[],
-  known: CheckResult[],
-  baseline: CheckResult[] | undefined,
-): Promise<CheckResult[]> {
-  const { session, settings, marker, signal, onAction } = verifier;
-  const results: CheckResult[] = [];
-  for (const check of checks) {
-    // An acceptance command is often the project's test command over again.
-    const same = [...known, ...results].find(({ command }) => command === check.command);
-    if (!same) onAction(`Checking ${check.name}: ${check.command}`);
-    const log = session.file('logs', `check-${session.state.seq}-${results.length + 1}-${slugify(check.name)}.log`);
-    const place = {
-      cwd: session.state.workspace!.workdir,
-      log,
-      marker,
-      signal,
-      timeoutMs: settings.checkTimeoutMs,
-      env: { SAMOCODE_SESSION_DIR: session.dir },
-    };
-    results.push(same ? { ...same, name: check.name } : compareWithBaseline(await runCheck(check, place), baseline));
-  }
-  return results;
+/** A base that was merged in may have fewer tests or other figures, which are not the agent's doing. */
+async function judged(runner: Runner, check: Metric, result: CheckResult): Promise<CheckResult> {
+  const { session } = runner;
+  const compare = () => compareWithBaseline(session.state, result, check.tolerance);
+  const { baselineCommit = session.state.workspace.baseCommit } = session.state;
+  if (result.problem || !compare().problem || (await mergeBase(session)) === baselineCommit) return compare();
+  await takeBaseline(runner);
+  return compare();
 }
 
 export interface Scope {
-  /** `final` adds the plan's acceptance commands. */
-  kind: 'baseline' | 'step' | 'final';
-  /** Runs them even if this code has been checked. */
-  fresh?: boolean;
+  /** `final` adds the plan's acceptance commands. `moving`: a failure would cost a strike, as it does at the end. */
+  kind: 'step' | 'moving' | 'final';
+  /** Which checks to run again although this code has been checked. */
+  again?: 'all' | 'failed';
 }
 
 /** The results for this code. Only what has not been run on it is run. If it is interrupted, nothing is recorded. */
-export async function verify(verifier: Verifier, code: Code, { kind, fresh }: Scope): Promise<CheckResult[]> {
-  const { session, settings, workflow, signal } = verifier;
+export async function verify(runner: Runner, code: Code, { kind, again }: Scope): Promise<CheckResult[]> {
+  const { session, settings, signal, onAction } = runner;
   const { state } = session;
-  const baseline = kind === 'baseline';
-  const checks = [...standingChecks(settings, workflow), ...(kind === 'final' ? acceptanceChecks(state) : [])];
-  const known = !fresh && !baseline && state.checked?.code === code.key ? state.checked.results : [];
-  const cached = (check: Check) => known.find(({ name, command }) => name === check.name && command === check.command);
+  const { workdir } = state.workspace;
+  const earlier = again !== 'all' && state.checked?.code === code.key ? state.checked.results : [];
+  const known = again ? earlier.filter(({ name, problem }) => !problem || state.waivers.includes(name)) : earlier;
+  const results: CheckResult[] = [];
+  const marking = (run: () => Promise<CheckResult>) => markingGenerated(session, code.leftovers, run);
+  const holds = ({ name, exitCode, preexisting }: CheckResult) =>
+    exitCode !== 0 && !state.waivers.includes(name) && (kind === 'final' || (kind === 'moving' && !preexisting));
 
-  const guarded = baseline ? [] : await checkProtected(verifier);
-  const due = checks.filter((check) => !cached(check));
-  const runDue = () => runCommands(verifier, due, known, baseline ? undefined : state.baseline);
-  const ran = due.length ? await markingMade(session, code.leftovers, runDue) : [];
-  const news = [
-    ...ran,
-    ...guarded.filter(
-      (result) => !known.some(({ name, problem }) => name === result.name && problem === result.problem),
-    ),
-  ];
-  if (!signal.aborted && (news.length || baseline)) {
-    session.record({ type: 'checks.finished', code: code.key, baseline, results: news });
+  for (const check of allChecks(settings, state, kind === 'final')) {
+    // An acceptance command is often the project's test command over again.
+    const same = (other: CheckResult) => other.command === check.command && isMetric(other) === isMetric(check);
+    let result = results.find(same) ?? known.find(same);
+    if (!result) {
+      onAction(`Checking ${check.name}: ${check.command}`);
+      result = await judged(runner, check, await marking(() => runIn(runner, workdir, check, 'shared')));
+    }
+    if (result.name !== check.name) result = { ...result, name: check.name };
+    if (result.problem && !result.retried && holds(result)) {
+      result = await judged(runner, check, await marking(() => retry(runner, workdir, check)));
+    }
+    results.push(result);
   }
-  return [...checks.map((check) => cached(check) ?? ran.find(({ name }) => name === check.name)!), ...guarded];
+  results.push(...(await checkProtected(runner)));
+  const isKnown = (result: CheckResult) => known.some((old) => JSON.stringify(old) === JSON.stringify(result));
+  const news = results.filter((result) => !isKnown(result));
+  if (!signal.aborted && news.length) {
+    session.record({ type: 'checks.finished', code: code.key, baseline: false, results: news });
+  }
+  return results;
 }

@@ -1,10 +1,12 @@
+import { answerSession, decidePlan, understoodAs } from '../actions/answer.ts';
+import { reviseSession } from '../actions/revise.ts';
 import { EXIT, UserError } from '../base/errors.ts';
 import { oneLine } from '../base/text.ts';
-import { isOpen } from '../session/qa-format.ts';
-import { answerApproval, answerQuestions, readQuestions, revisionAnswer, suggestions } from '../session/questions.ts';
+import { isOpen, type Question } from '../session/formats/qa-md.ts';
+import { readQuestions, suggestions } from '../session/questions.ts';
 import { sayQuestions } from './describe.ts';
 import { isInteractive, say } from './output.ts';
-import { findTarget, findTargetAndText, type SessionFlags, type Target } from './target.ts';
+import { asTarget, findTarget, findTargetAndText, type SessionFlags, type Target } from './target.ts';
 
 const PAIR = /^q?(\d+)\s*=(.*)$/is;
 
@@ -36,11 +38,14 @@ export async function answer(
   const target = findTarget(named ? words[0] : undefined, flags);
   const { session } = target;
   if (Object.keys(given).length || flags.acceptSuggestions) {
-    const written = answerQuestions(session, 'terminal', (questions) => ({
-      ...(flags.acceptSuggestions && suggestions(questions)),
-      ...given,
-    }));
-    for (const [id, text] of Object.entries(written)) say(`${id}: ${oneLine(text)}`);
+    const choose = (questions: Question[]) =>
+      flags.acceptSuggestions ? { ...suggestions(questions), ...given } : given;
+    const written = answerSession(session, { via: 'terminal', choose });
+    for (const [id, text] of Object.entries(written)) {
+      say(`${id}: ${oneLine(text)}`);
+      const meaning = understoodAs(session, id, text);
+      if (meaning) say(meaning);
+    }
     if (Object.keys(written).length === 0) say('No open question has a suggestion.');
   } else if (!readQuestions(session).some(isOpen)) {
     say(`${session.name} has no open question.`);
@@ -55,15 +60,16 @@ export async function answer(
 }
 
 export function approve(name: string | undefined, flags: SessionFlags): void {
-  const target = findTarget(name, flags);
-  answerApproval(target.session, 'terminal', 'A');
+  const target = findTarget(name, flags, 'approvable');
+  decidePlan(target.session, 'terminal', { decision: 'approve' });
   say('Plan approved.');
   sayWhatNext(target);
 }
 
-export function revise(words: string[], flags: SessionFlags): void {
+export async function revise(words: string[], flags: SessionFlags): Promise<void> {
   const target = findTargetAndText(words, flags, 'revise');
-  answerApproval(target.session, 'terminal', revisionAnswer(target.text));
-  say('The plan goes back with your comment.');
-  sayWhatNext(target);
+  const { session, followUp } = await reviseSession(target.session, { via: 'terminal', comment: target.text });
+  if (session.dir !== target.session.dir) say(`Restored ${session.name} from the archive.`);
+  say(followUp ? 'The follow-up is recorded.' : 'The plan goes back with your comment.');
+  sayWhatNext(session.dir === target.session.dir ? target : asTarget(session, target.project, flags));
 }

@@ -1,21 +1,16 @@
 import path from 'node:path';
 import type { Readable } from 'node:stream';
 import { select, text } from '@clack/prompts';
+import { answerSession, planAnswer } from '../actions/answer.ts';
 import { UserError } from '../base/errors.ts';
 import { readText } from '../base/files.ts';
 import { clip, oneLine, plain } from '../base/text.ts';
 import { watchUntil } from '../base/wait.ts';
-import { isOpen, type Question, questionTitle } from '../session/qa-format.ts';
-import {
-  answerQuestions,
-  approvalQuestion,
-  findQuestion,
-  inspectQuestions,
-  revisionAnswer,
-} from '../session/questions.ts';
+import { isOpen, type Question, questionTitle } from '../session/formats/qa-md.ts';
+import { approvalQuestion, findQuestion, inspectQuestions } from '../session/questions.ts';
 import type { Session } from '../session/session.ts';
-import { say } from './output.ts';
 import { discardTypedAhead, withKeys } from './keyboard.ts';
+import { say } from './output.ts';
 
 const OWN_WORDS = '';
 
@@ -84,7 +79,7 @@ async function prompt(
   if (chosen === OWN_WORDS) return write('Your answer', signal);
   if (!isGate || chosen !== 'B') return chosen;
   const comment = await write('What should change?', signal);
-  return comment && revisionAnswer(comment);
+  return comment && planAnswer({ decision: 'revise', comment });
 }
 
 function currentQuestions(session: Session): Question[] {
@@ -124,7 +119,7 @@ export async function askOnTerminal(session: Session, signal?: AbortSignal): Pro
     }
     if (answer === undefined) return 'cancelled';
     try {
-      answerQuestions(session, 'terminal', () => ({ [question.id]: answer }));
+      answerSession(session, { via: 'terminal', choose: () => ({ [question.id]: answer }) });
     } catch (error) {
       if (!(error instanceof UserError)) throw error;
       say(error.message, 'yellow');

@@ -1,42 +1,59 @@
 import path from 'node:path';
+import { stopSession } from '../actions/stop.ts';
 import { Board, describeRow, reasonOf, type Row, shownState } from '../backlog/board.ts';
 import { isAtWork } from '../backlog/dispatcher.ts';
 import { drain } from '../backlog/drain.ts';
 import { addItem, backlogFolder, backlogLock, itemFiles, type NewItem, readItems } from '../backlog/items.ts';
 import { EXIT, UserError } from '../base/errors.ts';
 import { formatSpend, formatUsd, localTime } from '../base/format.ts';
-import { oneLine } from '../base/text.ts';
+import { oneLine, shellQuote } from '../base/text.ts';
 import { auditSources } from '../config/audit.ts';
 import { readSettings, type Settings } from '../config/settings.ts';
 import { COUNT, readFlag, USD } from '../config/values.ts';
 import { lockHolder, type Release, tryLock } from '../process/lock.ts';
+import { openProject, type ProjectLocation, type RepoProject, requireRepo } from '../project/project.ts';
+import { rememberProject } from '../project/registry.ts';
 import { PROVIDERS } from '../providers/index.ts';
 import { requireProgram } from '../providers/preflight.ts';
-import { requestStop } from '../session/control.ts';
-import { openProject, type ProjectFlags, type RepoProject, requireRepo } from '../session/project.ts';
-import { rememberProject } from '../session/registry.ts';
-import { openChannel } from '../telegram/channel.ts';
+import { withUploads } from '../session/attachments.ts';
 import { compose } from '../telegram/compose.ts';
+import { openOutlets } from '../telegram/outlets.ts';
 import { interruptSignal } from './interrupt.ts';
 import { say, sayJson, sayTable, warn } from './output.ts';
 import { readTask, type TaskFlags } from './task.ts';
 
 const EMPTY = 'The backlog is empty. Add to it: samocode backlog add NAME --task "…"';
 
-export function add(name: string, flags: ProjectFlags & TaskFlags & Omit<NewItem, 'name' | 'task'>): void {
-  const task = readTask(flags);
-  if (!task) throw new UserError('The item needs a task. Give it with --task or --task-file.');
+type AddFlags = ProjectLocation & TaskFlags & Omit<NewItem, 'name' | 'task'>;
+
+export async function add(given: string | undefined, flags: AddFlags): Promise<void> {
+  const text = readTask(flags);
+  if (flags.issue === undefined && (!text || given === undefined)) {
+    throw new UserError(
+      `The item needs a ${text ? 'name' : 'task'}. Use: samocode backlog add NAME --task "…" (or --task-file), or --issue N`,
+    );
+  }
   const project = requireRepo(openProject(flags));
-  const item = addItem(project.sessions, {
-    ...flags,
-    name,
-    task,
-    after: flags.after?.flatMap((names) => names.split(',')),
-  });
-  rememberProject(project.sessions, project);
-  say(
-    `Added ${item.file}\n${item.schedule ? 'It runs on its schedule while samocode serve does.' : 'Start the backlog with: samocode backlog run'}`,
+  // Read now, so that what runs later is what the person chose, whatever the issue's author makes of it.
+  const issue =
+    flags.issue === undefined
+      ? undefined
+      : await (await import('../actions/start/issue.ts')).readIssueTask(flags.issue, project, warn);
+  const item = await withUploads(issue?.images ?? [], (images) =>
+    addItem(project.sessions, {
+      ...flags,
+      name: given ?? issue!.name,
+      task: [issue?.task, text].filter(Boolean).join('\n\n'),
+      issue: issue?.url,
+      attach: [...images, ...(flags.attach ?? [])],
+      after: flags.after?.flatMap((names) => names.split(',')),
+    }),
   );
+  rememberProject(project.sessions, project);
+  const next = item.schedule
+    ? 'It runs on its schedule while samocode serve does.'
+    : 'Start the backlog with: samocode backlog run';
+  say(`Added ${item.file}\n${item.paused ? 'It is paused. To let it start, delete its line "paused: true".' : next}`);
   try {
     readItems(project.sessions);
   } catch (error) {
@@ -58,9 +75,10 @@ function detail(row: Row): string {
   if (state === 'scheduled' && nextAt) {
     return `next at ${localTime(new Date(nextAt))}${entry ? `; the last is ${entry.status.state}` : ''}`;
   }
-  if (state === 'waiting') return `for you: samocode status ${entry?.session.name}`;
+  if (state === 'waiting') return `for you: samocode status ${shellQuote(entry?.session.name ?? '')}`;
   if (state === 'done') return result(row);
-  return oneLine((state === 'running' ? entry?.status.phase : reasonOf(row)) ?? '', 300);
+  const at = [entry?.status.phase, entry?.status.machine].filter(Boolean).join(' on ');
+  return oneLine(reasonOf(row) ?? (state === 'running' ? at : ''), 300);
 }
 
 function sayRows(rows: Row[]): void {
@@ -74,7 +92,7 @@ function sayRows(rows: Row[]): void {
   sayTable([['ITEM', 'PRIORITY', 'STATE', 'COST', 'DETAIL'], ...rows.map(cells)]);
 }
 
-export function list(flags: ProjectFlags & { json?: boolean }): void {
+export function list(flags: ProjectLocation & { json?: boolean }): void {
   const rows = new Board(requireRepo(openProject(flags)).sessions).rows();
   if (flags.json) return sayJson(rows.map(describeRow), 2);
   return rows.length ? sayRows(rows) : say(EMPTY);
@@ -102,7 +120,7 @@ function exitCode(rows: Row[], capped: boolean): number {
 function advice(rows: Row[]): string {
   const needsPerson = ({ state, entry }: Row) => state === 'blocked' && entry?.session.state.stop?.cap !== 'share';
   const name = rows.find(needsPerson)?.entry?.session.name;
-  const note = name ? `A blocked item carries on once it has a note: samocode note ${name} "…"\n` : '';
+  const note = name ? `A blocked item carries on once it has a note: samocode note ${shellQuote(name)} "…"\n` : '';
   return `${note}Continue with: samocode backlog run`;
 }
 
@@ -111,7 +129,7 @@ function preflight(project: RepoProject, maxCostUsd: number | undefined): Settin
   auditSources(project.sources).forEach(warn);
   const settings = readSettings(project.sources);
   readItems(project.sessions);
-  requireProgram(settings, settings.provider);
+  if (!settings.queue) requireProgram(settings, settings.provider);
   if (maxCostUsd && !PROVIDERS[settings.provider].priced) {
     warn(`The cost cap cannot be honoured for ${settings.provider}, which reports no price.`);
   }
@@ -129,7 +147,7 @@ function lockBacklog(sessions: string): Release {
 }
 
 async function interrupted(rows: Row[], signal: AbortSignal): Promise<number> {
-  for (const { entry } of rows) if (entry && isAtWork(entry)) await requestStop(entry.session, false);
+  for (const { entry } of rows) if (entry && isAtWork(entry)) await stopSession(entry.session, { now: false });
   say('Interrupted. Running sessions stop after their iteration. Continue with: samocode backlog run');
   return (signal.reason as UserError).exitCode;
 }
@@ -140,7 +158,7 @@ function summary(rows: Row[], { repo }: RepoProject): string {
   return [`📋 Backlog (${path.basename(repo)}): ${done} of ${rows.length} done`, ...lines].join('\n');
 }
 
-export async function run(flags: ProjectFlags & { parallel?: string; maxCost?: string }): Promise<number | void> {
+export async function run(flags: ProjectLocation & { parallel?: string; maxCost?: string }): Promise<number | void> {
   const parallel = readFlag(COUNT, flags.parallel, '--parallel') ?? 2;
   const maxCostUsd = readFlag(USD, flags.maxCost, '--max-cost');
   const project = requireRepo(openProject(flags));
@@ -148,15 +166,15 @@ export async function run(flags: ProjectFlags & { parallel?: string; maxCost?: s
   const settings = preflight(project, maxCostUsd);
   const release = lockBacklog(project.sessions);
   const signal = interruptSignal();
-  const channel = openChannel(settings.telegram, warn);
+  const outlets = openOutlets(settings, warn, addItem);
   try {
-    await channel?.caughtUp;
+    await outlets.caughtUp;
     const { capped } = await drain(rememberProject(project.sessions, project), {
       parallel,
       maxCostUsd,
       signal,
       tell: say,
-      notify: (messages) => channel?.send(messages),
+      notify: (messages) => outlets.send(messages),
       onRows: changePrinter(),
     });
     const rows = new Board(project.sessions).rows();
@@ -169,10 +187,10 @@ export async function run(flags: ProjectFlags & { parallel?: string; maxCost?: s
     const capNote = capped ? `The cost cap of ${formatUsd(maxCostUsd!)} is reached.\n` : '';
     const ending = code === EXIT.done ? '' : capNote + advice(own);
     if (ending) say(ending);
-    if (own.length) channel?.send(compose(`${summary(own, project)}\n\n${ending}`.trim()));
+    if (own.length) outlets.send(compose(`${summary(own, project)}\n\n${ending}`.trim()));
     return code;
   } finally {
     release();
-    await channel?.close();
+    await outlets.close();
   }
 }

@@ -5,10 +5,10 @@ import { EXIT } from '../base/errors.ts';
 import { readText } from '../base/files.ts';
 import { findProgram, OWN_BIN } from '../base/paths.ts';
 import { shellQuote } from '../base/text.ts';
-import { findByName } from '../session/find.ts';
+import { findByName } from '../project/find.ts';
 import { readEvents } from '../session/session.ts';
 import { SESSION, TASK } from './demo/sample.ts';
-import { Stage } from './demo/stage.ts';
+import { TemporaryProject } from './demo/temporary-project.ts';
 import { isInteractive, isTerminal, say } from './output.ts';
 
 const PACE_MS = 400;
@@ -27,7 +27,7 @@ function introduce(): void {
 }
 
 /** An ordinary `samocode run`. Resolves with its exit code. */
-async function runWorker({ dist, repo, env }: Stage): Promise<number> {
+async function runWorker({ dist, repo, env }: TemporaryProject): Promise<number> {
   const agent = [process.execPath, path.join(dist, 'demo-agent.js'), String(isTerminal() ? PACE_MS : 0)];
   const args = ['run', '--session', SESSION, '--task', TASK, '--provider', 'command'];
   const worker = spawn(
@@ -48,39 +48,39 @@ async function runWorker({ dist, repo, env }: Stage): Promise<number> {
   return worker.exitCode ?? (worker.signalCode === 'SIGINT' ? EXIT.stopped : EXIT.terminated);
 }
 
-function showResult(stage: Stage, proofFile: string): void {
+function showResult(project: TemporaryProject, proofFile: string): void {
   say(`\nCommits on the branch ${SESSION} (main is untouched)`, 'bold');
-  say(stage.git('log', '--reverse', '--format=  %h %s', `main..${SESSION}`));
+  say(project.git('log', '--reverse', '--format=  %h %s', `main..${SESSION}`));
   say('\nThe proof, written by the worker and not by the agent', 'bold');
   const proof = (readText(proofFile) ?? '').replace(/^# .*\n+/, '').trimEnd();
   say(proof.replace(/^(?=.)/gm, '  '));
 }
 
-function showNext(stage: Stage): void {
+function showNext(project: TemporaryProject): void {
   // npx and `npm run` put node_modules/.bin on the PATH for the one command only.
   const installed = findProgram('samocode')?.includes('/node_modules/.bin/') === false;
   const command = installed ? 'samocode' : shellQuote(OWN_BIN);
-  say(`\nThe demo's files are in ${stage.folder}, to read or delete.`, 'dim');
+  say(`\nThe demo's files are in ${project.folder}, to read or delete.`, 'dim');
   say('\nFor a real task, log in to Claude Code or Codex and run, in your repository:', 'bold');
   say(`  ${command} init`);
   say(`  ${command} run --task "Add rate limiting to the login route"`);
 }
 
 export async function demo(): Promise<number> {
-  const stage = new Stage();
-  stage.setUp();
+  const project = new TemporaryProject();
+  project.setUp();
   try {
     introduce();
-    const exitCode = await runWorker(stage);
-    const dir = findByName(`${stage.repo}.samocode/_sessions`, SESSION);
+    const exitCode = await runWorker(project);
+    const dir = findByName(`${project.repo}.samocode/_sessions`, SESSION);
     const { session, events = [] } = dir ? readEvents(dir) : {};
     const aborted = events.some((event) => event.type === 'plan.declined' && event.abort);
-    if (session?.state.done) showResult(stage, session.file('proof'));
+    if (session?.state.done) showResult(project, session.file('proof'));
     else say('\nThat would continue a real session. The demo starts afresh each time.');
-    showNext(stage);
+    showNext(project);
     // Abort is one of the choices that the demo offers, so it is no failure.
     return aborted ? EXIT.done : exitCode;
   } finally {
-    stage.tidy();
+    project.tidy();
   }
 }

@@ -3,10 +3,11 @@ import path from 'node:path';
 import { formatSpend, localTime } from '../base/format.ts';
 import { clip } from '../base/text.ts';
 import type { Stop } from '../session/events.ts';
-import { isOpen, type Question } from '../session/qa-format.ts';
+import { isOpen, type Question } from '../session/formats/qa-md.ts';
 import { approvalQuestion, inspectQuestions, suggestions } from '../session/questions.ts';
 import type { Status } from '../session/status.ts';
-import { say } from './output.ts';
+import { currentVerdict, verdictText } from '../session/verdict.ts';
+import { say, sayTable } from './output.ts';
 import type { Target } from './target.ts';
 
 const MAX_TEXT = 4000;
@@ -38,22 +39,34 @@ export function sayQuestions({ session, command }: Target): boolean {
 }
 
 function sayDone({ session, command }: Target): void {
-  const { done, workspace, spend, shipped, commit, notes } = session.state;
+  const { done, workspace, spend, shipped, shippedBy, pull, notes } = session.state;
   say(`Done: ${clip(done!.summary, MAX_TEXT)}`, 'bold');
+  const verdict = currentVerdict(session)!;
+  const unchecked =
+    session.state.baseline && !session.state.rules?.length && !verdict.verified && !verdict.empty && !verdict.lapsed;
   say(
-    done!.proof +
-      (session.state.baseline && !session.state.rules?.length && !done!.verified ? ' samocode init sets them up.' : ''),
-    done!.verified ? 'green' : 'yellow',
+    verdictText(verdict) + (unchecked ? ' samocode init sets them up.' : ''),
+    verdict.verified && !verdict.caveats?.length ? 'green' : 'yellow',
   );
+  if (verdict.changes) say(verdict.changes);
+  if (session.state.candidates?.ranking) sayTable(session.state.candidates.ranking);
   say(
     `${workspace?.branch ? `Branch: ${workspace.branch}. ` : ''}Cost: ${formatSpend(spend)}. Proof: ${session.file('proof')}`,
   );
-  for (const note of notes) say(`This note came too late to be read: ${clip(note.text, 200)}`, 'yellow');
-  if (workspace?.owned && commit !== workspace.baseCommit) {
-    say(`Next: ${command(shipped === commit ? 'archive' : 'ship')}`);
+  if (pull) {
+    say(`Pull request: ${pull.url} (${pull.state}${pull.state === 'open' && pull.ci ? `, CI ${pull.ci}` : ''})`);
   }
+  for (const note of notes) say(`This note came too late to be read: ${clip(note.text, 200)}`, 'yellow');
+  if (!workspace?.owned || verdict.empty || verdict.commit === workspace.baseCommit) return;
+  const merged = pull?.state === 'merged' || (shippedBy === 'merge' && shipped === verdict.commit);
+  if (merged || pull?.state === 'closed') say(`Next: ${command('archive')}`);
+  else say(`Next: ${command(shipped === verdict.commit ? 'sync' : 'ship')}`);
 }
 
+const RAISE: Partial<Record<NonNullable<Stop['cap']>, string>> = {
+  cost: '--max-cost <USD>',
+  tokens: '--max-tokens <N>',
+};
 const TITLES = { blocked: 'Blocked', failed: 'Failed', stopped: 'Stopped', crashed: 'Crashed' };
 
 /** Why a session is not running, and the command that continues it. */
@@ -69,9 +82,7 @@ export function sayEnd(
     );
   }
   const asked = state === 'waiting' && sayQuestions(target);
-  say(
-    `${asked ? 'Then continue' : 'Continue'} with: ${target.command('run', cap === 'cost' ? '--max-cost <USD>' : undefined)}`,
-  );
+  say(`${asked ? 'Then continue' : 'Continue'} with: ${target.command('run', cap && RAISE[cap])}`);
 }
 
 /** The same from outside the worker, which may still be there. */

@@ -1,29 +1,20 @@
-import { asUserError, EXIT, UserError } from '../base/errors.ts';
+import { EXIT, problemOf, UserError } from '../base/errors.ts';
+import { type Finding, note, ok, problem } from '../base/finding.ts';
+import { oneLine } from '../base/text.ts';
 import { auditSources } from '../config/audit.ts';
 import { readSettings, type Settings } from '../config/settings.ts';
 import type { ProviderName } from '../config/values.ts';
 import { loadWorkflow } from '../config/workflow.ts';
-import { resolveBase } from '../git/base.ts';
-import { askGit, requireIdentity } from '../git/git.ts';
-import { GIT_MISSING } from '../git/locate.ts';
-import { readAccount } from '../providers/account.ts';
-import { INSTALL_ADVICE, LOGIN_ADVICE } from '../providers/classify.ts';
-import { providersInUse, requireProgram } from '../providers/preflight.ts';
-import { openProject, type Project, type ProjectFlags } from '../session/project.ts';
-import { diagnose, type Finding } from '../telegram/diagnose.ts';
+import { resolveBase } from '../git/base-branch.ts';
+import { requireIdentity } from '../git/git.ts';
+import { requireGit } from '../git/version.ts';
+import { openProject, type Project, type ProjectLocation } from '../project/project.ts';
+import { PROVIDERS } from '../providers/index.ts';
+import { providersInUse, requireProgram, settingsWarnings } from '../providers/preflight.ts';
+import { probe } from '../providers/probe.ts';
+import { requireSandbox } from '../sandbox/confine.ts';
+import { diagnose } from '../telegram/diagnose.ts';
 import { isInteractive, say, sayJson } from './output.ts';
-import { caveats } from './run/prepare.ts';
-
-const ok = (text: string): Finding => ({ level: 'ok', text });
-const note = (text: string): Finding => ({ level: 'note', text });
-
-async function examineGit(): Promise<Finding[]> {
-  const version = await askGit(process.cwd(), ['--version']);
-  if (!version) throw new UserError(GIT_MISSING);
-  const [major = 0, minor = 0] = version.match(/\d+/g)?.map(Number) ?? [];
-  if (major * 1000 + minor < 2026) throw new UserError(`${version} is too old. Install git 2.26 or later.`);
-  return [ok(version)];
-}
 
 async function examineRepository({ repo, sessions }: Project, settings: Settings): Promise<Finding[]> {
   if (!repo) return [note('None here. Run samocode doctor inside one to check it too.')];
@@ -36,28 +27,34 @@ async function examineRepository({ repo, sessions }: Project, settings: Settings
   ];
 }
 
-async function examineAgent(provider: ProviderName, settings: Settings): Promise<Finding[]> {
+async function examineAgent(provider: ProviderName, settings: Settings, project?: string): Promise<Finding[]> {
   requireProgram(settings, provider);
-  const { program } = settings.agents[provider];
-  if (provider === 'command') return [ok(program)];
-  const { version, billed } = await readAccount(provider, program);
-  if (!version) throw new UserError(`${program} does not run. ${INSTALL_ADVICE[provider]}`);
-  return [
-    ok(version),
-    billed ? ok(`Billed to ${billed}.`) : { level: 'problem', text: `Not logged in. ${LOGIN_ADVICE[provider]}` },
-  ];
+  const { program, model } = settings.agents[provider];
+  const { account, install, commandKey } = PROVIDERS[provider];
+  if (!account) return [ok(program)];
+  if (commandKey) return [ok(program), await account({ program, version: '', model, project })];
+  const answer = await probe(program, ['--version']);
+  if (!answer.ok) throw new UserError(`${program} does not run. ${install} ${oneLine(answer.all, 300)}`.trim());
+  const version = oneLine(answer.stdout.split('\n')[0]!, 60);
+  return [ok(version), await account({ program, version, model, project })];
 }
 
-export async function doctor(flags: ProjectFlags & { sendTest?: boolean; json?: boolean }): Promise<number> {
+async function examineSandbox({ permissions }: Settings): Promise<Finding[]> {
+  const isOn = permissions === 'sandbox';
+  try {
+    await requireSandbox();
+    return [ok(isOn ? 'On, and a trial run worked.' : 'Off. A trial run worked, so run --sandbox can be used.')];
+  } catch (error) {
+    return [isOn ? problem(problemOf(error)) : note(`Off. ${problemOf(error)}`)];
+  }
+}
+
+export async function doctor(flags: ProjectLocation & { sendTest?: boolean; json?: boolean }): Promise<number> {
   const all: (Finding & { subject: string })[] = [];
   async function examine(subject: string, look: () => Finding[] | Promise<Finding[]>): Promise<void> {
     const findings = await Promise.resolve()
       .then(look)
-      .catch((error: unknown): Finding[] => {
-        const known = asUserError(error);
-        if (!known) throw error;
-        return [{ level: 'problem', text: known.message }];
-      });
+      .catch((error: unknown) => [problem(problemOf(error))]);
     for (const { level, text } of findings) {
       all.push({ subject, level, text });
       if (!flags.json) {
@@ -71,22 +68,28 @@ export async function doctor(flags: ProjectFlags & { sendTest?: boolean; json?: 
 
   const workflow = loadWorkflow('full');
   let found: { project: Project; settings: Settings } | undefined;
-  await examine('git', examineGit);
+  await examine('git', async () => [ok(await requireGit())]);
+  const gitWorks = all[0]?.level === 'ok';
   await examine('settings', () => {
     const project = openProject(flags);
     const warnings = auditSources(project.sources);
     found = { project, settings: readSettings(project.sources) };
     return [
       ok(project.sources.configFile ?? 'No .samocode; the defaults apply.'),
-      ...[...warnings, ...caveats({ ...found, workflow })].map(note),
+      ...[...warnings, ...settingsWarnings(found.settings, workflow, project.repo)].map(note),
     ];
   });
   if (found) {
     const { project, settings } = found;
-    await examine('repository', () => examineRepository(project, settings));
+    if (gitWorks) await examine('repository', () => examineRepository(project, settings));
     for (const provider of providersInUse(settings, workflow)) {
-      await examine(provider, () => examineAgent(provider, settings));
+      await examine(provider, () => examineAgent(provider, settings, project.repo));
     }
+    const [{ queue }, { repo }] = [settings, project];
+    if (queue && repo && gitWorks) {
+      await examine('queue', async () => (await import('../machines/examine.ts')).examineQueue(queue, repo));
+    }
+    await examine('sandbox', () => examineSandbox(settings));
     const how = { sendTest: Boolean(flags.sendTest), waitSeconds: isInteractive() && !flags.json ? 45 : 0, tell: say };
     await examine('telegram', () => diagnose(settings.telegram, how));
   }

@@ -3,6 +3,7 @@ import { spawnSync } from 'node:child_process';
 import { PassThrough, type Readable } from 'node:stream';
 import { sleep } from '../base/wait.ts';
 import { HAS_PROC, readProcStat } from '../process/identity.ts';
+import { columns, ps } from '../process/ps.ts';
 
 const [CTRL_C, CTRL_D, CTRL_Z] = ['\x03', '\x04', '\x1a'];
 /** Longer than the gap between the repeats of a key that is held down. */
@@ -10,8 +11,8 @@ const QUIET_MS = 150;
 
 function processGroups(): { group?: number; foreground?: number } {
   if (HAS_PROC) return readProcStat(process.pid) ?? {};
-  const { stdout } = spawnSync('ps', ['-o', 'pgid=', '-o', 'tpgid=', '-p', String(process.pid)], { encoding: 'utf8' });
-  const [group, foreground] = stdout ? stdout.trim().split(/\s+/).map(Number) : [];
+  const row = ps(...columns('pgid', 'tpgid'), '-p', String(process.pid));
+  const [group, foreground] = row ? row.trim().split(/\s+/).map(Number) : [];
   return { group, foreground };
 }
 

@@ -1,10 +1,11 @@
 import { once } from 'node:events';
+import path from 'node:path';
 import { LineFollower } from '../base/follow.ts';
 import { plain } from '../base/text.ts';
 import { sleep } from '../base/wait.ts';
 import { PROVIDERS } from '../providers/index.ts';
 import type { Attempt, SessionEvent } from '../session/events.ts';
-import { Session } from '../session/session.ts';
+import { Session, streamPath } from '../session/session.ts';
 import { eventLines } from './event-lines.ts';
 import { isTerminal, say, sayJson } from './output.ts';
 import { findTarget, type SessionFlags } from './target.ts';
@@ -13,7 +14,7 @@ const BYTES_PER_TURN = 1024 * 1024;
 
 /** Returns a function that prints what is new in an attempt's stream. */
 function streamPrinter(session: Session, attempt: Attempt, raw: boolean): () => Promise<void> {
-  const follower = new LineFollower(session.file('logs', `${attempt.log}.jsonl`), raw ? { maxLineBytes: 2 ** 28 } : {});
+  const follower = new LineFollower(path.join(session.dir, streamPath(attempt)), raw ? { maxLineBytes: 2 ** 28 } : {});
   const reader = PROVIDERS[attempt.provider].reader();
   let last: string | undefined;
   const print = (line: string) => {

@@ -1,4 +1,4 @@
-import { addNote } from '../session/control.ts';
+import { addNote } from '../actions/note.ts';
 import { say } from './output.ts';
 import { findTargetAndText, type SessionFlags } from './target.ts';
 

@@ -1,9 +1,11 @@
-import { formatDuration, formatSpend, formatTokens } from '../base/format.ts';
-import { plural } from '../base/text.ts';
+import { UserError } from '../base/errors.ts';
+import { formatDuration, formatSpend, formatTokens, formatUsd } from '../base/format.ts';
+import { oneLine, plural } from '../base/text.ts';
 import { COUNT, readFlag } from '../config/values.ts';
-import { archiveFolder, sessionFolders } from '../session/find.ts';
-import { openProject, type ProjectFlags, requireSessions } from '../session/project.ts';
-import { buildReport, type Tally } from '../session/report.ts';
+import { COMPARE_BY, type CompareBy, compareSessions, type Group } from '../project/comparison.ts';
+import { archiveFolder, sessionFolders } from '../project/find.ts';
+import { openProject, type ProjectLocation, requireSessions } from '../project/project.ts';
+import { buildReport, reportable, type Tally } from '../project/report.ts';
 import { readEvents } from '../session/session.ts';
 import { say, sayJson, sayTable } from './output.ts';
 
@@ -32,29 +34,43 @@ function sayTallies(title: string, tallies: Tally[]): void {
   sayTable([[title, 'COST', '', 'TIME', '', 'TOKENS', 'ATTEMPTS', 'STRIKES'], ...tallies.map(row)]);
 }
 
-export function report(flags: ProjectFlags & { last?: string; json?: boolean }): void {
+const percent = (share: number | null) => (share === null ? '' : ` (${Math.round(share * 100)}%)`);
+
+function sayComparison(by: CompareBy, groups: Group[]): void {
+  const row = ({ name, sessions, done, verified, verifiedShare, medianCostUsd, priced, medianLaunches }: Group) => [
+    name,
+    String(sessions),
+    `${verified} of ${done}${percent(verifiedShare)}`,
+    medianCostUsd === null ? '-' : formatUsd(medianCostUsd) + (priced < done ? ` (${priced} priced)` : ''),
+    String(medianLaunches ?? '-'),
+  ];
+  say('');
+  sayTable([[by.toUpperCase(), 'SESSIONS', 'VERIFIED', 'COST', 'LAUNCHES'], ...groups.map(row)]);
+  say('\nThe last three are of finished sessions; cost and launches are medians for a whole session.', 'dim');
+}
+
+export function report(flags: ProjectLocation & { last?: string; by?: string; json?: boolean }): void {
   const last = readFlag(COUNT, flags.last, '--last') ?? Infinity;
+  const by = COMPARE_BY.find((name) => name === flags.by?.toLowerCase());
+  if (flags.by !== undefined && !by) {
+    throw new UserError(`--by cannot compare by "${oneLine(flags.by, 60)}". Use one of: ${COMPARE_BY.join(', ')}.`);
+  }
   const folder = requireSessions(openProject(flags));
-  const all = [archiveFolder(folder), folder]
-    .flatMap(sessionFolders)
-    .map(readEvents)
-    .filter(({ session }) => session.state.lastAttempt);
-  const latest = all.sort((a, b) => a.session.state.createdAt!.localeCompare(b.session.state.createdAt!)).slice(-last);
-  const result = buildReport(
-    latest.map(({ session, events }) => ({ name: session.name, verified: session.state.done?.verified, events })),
-    Date.now(),
-  );
-  if (flags.json) return sayJson(result, 2);
+  const latest = reportable([archiveFolder(folder), folder].flatMap(sessionFolders).map(readEvents)).slice(-last);
+  const result = buildReport(latest, Date.now());
+  const groups = by && compareSessions(latest, by);
+  if (flags.json) return sayJson({ ...result, by, groups }, 2);
   if (result.sessions === 0) return say('No session has run yet. Start one: samocode run --task "…"');
 
   const { sessions, done, verified, verifiedShare, total } = result;
   say(
-    `${plural(sessions, 'session')}: ${done} done, ${verified} verified${verifiedShare === null ? '' : ` (${Math.round(verifiedShare * 100)}%)`}. Cost: ${formatSpend(total)}.`,
+    `${plural(sessions, 'session')}: ${done} done, ${verified} verified${percent(verifiedShare)}. Cost: ${formatSpend(total)}.`,
     'bold',
   );
   say(
     `Agents worked for ${formatDuration(total.timeMs)}. Waiting on people: ${formatDuration(result.waitingOnPeopleMs)}; on limits: ${formatDuration(result.waitingOnLimitsMs)}.`,
   );
+  if (by && groups) return sayComparison(by, groups);
   sayTallies('PHASE', result.byPhase);
   sayTallies('MODEL', result.byModel);
   sayTallies('SESSION', result.bySession.slice(-MAX_SESSION_ROWS));

@@ -1,6 +1,6 @@
+import { stopSession } from '../actions/stop.ts';
 import { EXIT, UserError } from '../base/errors.ts';
 import { watchUntil } from '../base/wait.ts';
-import { requestStop } from '../session/control.ts';
 import { say } from './output.ts';
 import { findTarget, type SessionFlags } from './target.ts';
 
@@ -9,7 +9,7 @@ const PATIENCE_MS = 20_000;
 export async function stop(name: string | undefined, flags: SessionFlags & { now?: boolean }): Promise<void> {
   const { session, command } = findTarget(name, flags);
   const pid = session.workerPid();
-  const result = await requestStop(session, Boolean(flags.now));
+  const result = await stopSession(session, { now: Boolean(flags.now) });
   if (result === 'not running') return say(`${session.name} is not running.`);
   if (result === 'asked' && !flags.now) {
     return say(`${session.name} stops after this iteration. To stop at once: ${command('stop', '--now')}`);

@@ -1,11 +1,11 @@
 // Which session a command means, and how to name it in the commands that we suggest.
 import { UserError } from '../base/errors.ts';
 import { shellQuote } from '../base/text.ts';
-import { type Among, handleOf, isPath, requireSession } from '../session/find.ts';
-import type { Project, ProjectFlags } from '../session/project.ts';
+import { type Among, handleOf, isPath, requireSession } from '../project/find.ts';
+import type { Project, ProjectLocation } from '../project/project.ts';
 import type { Session } from '../session/session.ts';
 
-export interface SessionFlags extends ProjectFlags {
+export interface SessionFlags extends ProjectLocation {
   session?: string;
   json?: boolean;
 }
@@ -24,7 +24,7 @@ export function sessionName(positional: string | undefined, flags: SessionFlags)
   return positional ?? flags.session;
 }
 
-export function asTarget(session: Session, project: () => Project, flags: ProjectFlags, byPath = false): Target {
+export function asTarget(session: Session, project: () => Project, flags: ProjectLocation, byPath = false): Target {
   const place = (['config', 'repo'] as const).flatMap((name) =>
     flags[name] ? [`--${name}`, shellQuote(flags[name])] : [],
   );
@@ -49,6 +49,13 @@ export function findTargetAndText(words: string[], flags: SessionFlags, verb: st
   const named = flags.session === undefined && words.length > 1;
   const target = findTarget(named ? words[0] : undefined, flags);
   const text = words.slice(named ? 1 : 0).join(' ');
+  // In `note use the cache`, the first word is hardly short for the session `user-login`.
+  const shortened = named && target.session.name !== words[0] && target.session.name.startsWith(words[0]!);
+  if (shortened && words.length > 2) {
+    throw new UserError(
+      `There is no session "${words[0]}". Put the text in quotes: ${target.command(verb, shellQuote(words.join(' ')))}`,
+    );
+  }
   const onlyName = !named && flags.session === undefined && [target.session.name, target.session.id].includes(text);
   if (!text.trim() || onlyName) {
     throw new UserError(`The text is missing. For example: ${target.command(verb, '"use bcrypt"')}`);

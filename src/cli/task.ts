@@ -1,7 +1,7 @@
 import fs from 'node:fs';
-import { decode, normalize } from '../base/decode.ts';
+import { normalize } from '../base/decode.ts';
 import { errorCode, UserError } from '../base/errors.ts';
-import { MAX_FILE_BYTES, readText, stat } from '../base/files.ts';
+import { MAX_FILE_BYTES, readText, stat, textOf } from '../base/files.ts';
 import { expandPath } from '../base/paths.ts';
 
 // The overview holds the task and has the usual size limit, so the task must leave it room.
@@ -23,14 +23,15 @@ function readStream(fd: number): string {
       count = -1;
     }
   }
-  return normalize(decode(bytes.subarray(0, length)));
+  return textOf(bytes.subarray(0, length), 'The piped input');
 }
+
+const readFileOrPipe = (file: string) => (stat(file)?.isFIFO() ? readStream(fs.openSync(file, 'r')) : readText(file));
 
 /** A file named by a flag. `-` is stdin, and a shell's `<(…)` works too. */
 export function readInput(name: string, flag: string): string {
   const file = expandPath(name, process.cwd());
-  const piped = name === '-' ? 0 : stat(file)?.isFIFO() ? fs.openSync(file, 'r') : undefined;
-  const text = piped === undefined ? readText(file) : readStream(piped);
+  const text = name === '-' ? readStream(0) : readFileOrPipe(file);
   if (text === undefined) throw new UserError(`${flag} is ${file}, which does not exist. Fix the path.`);
   if (Buffer.byteLength(text) > MAX_TASK_BYTES) {
     throw new UserError(

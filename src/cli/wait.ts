@@ -30,7 +30,8 @@ export async function wait(name: string | undefined, flags: SessionFlags & { tim
     say(
       `${status.session}: ${working(status.state) ? 'still ' : ''}${status.state} (${status.phase}, iteration ${status.iteration})`,
     );
-    sayNeeds(target, status);
+    if (status.state === 'crashed' && session.state.away) say(status.reason!, 'yellow');
+    else sayNeeds(target, status);
   }
   if (working(status.state)) return TIMED_OUT;
   return EXIT_CODES[status.state] ?? (session.state.stop?.exitCode || EXIT.stopped);

@@ -1,4 +1,5 @@
 import { parse } from 'dotenv';
+import { plainSpaces } from '../base/decode.ts';
 import { UserError } from '../base/errors.ts';
 import { isCommand } from './keys.ts';
 
@@ -39,7 +40,7 @@ export function parseEnvFile(text: string, file: string): Assignment[] {
     if (raw.length > 100_000) {
       throw new UserError(`${file}:${line}: the value of ${key} is too long. Move it to a script.`);
     }
-    if (isCommand(key)) return [{ key, value: commandValue(raw), line }];
+    if (isCommand(key)) return [{ key, value: plainSpaces(commandValue(raw)), line }];
     if (/^["']/.test(raw) && !raw.includes(raw.charAt(0), 1)) {
       throw new UserError(
         `${file}:${line}: the quote in the value of ${key} is never closed. Close it on the same line.`,

@@ -6,6 +6,8 @@ export interface Phase {
   agentFile: string;
   next: string[];
   gate?: 'questions' | 'approval';
+  /** A later phase with an approval gate. One launch may do the work up to it, and offer the plan. */
+  through?: string;
   readOnly: boolean;
   /** Whether a failed check holds this phase. */
   checks: boolean;
@@ -55,3 +57,8 @@ export function phaseAfterApproval(
   const next = gate?.next.find((name) => passesGate(workflow, gate.name, gate.name, name));
   return next ?? workflow.repair ?? workflow.phases[0].name;
 }
+
+export const comesAfter = (workflow: Workflow, phase: string, other: string | undefined) =>
+  phaseNames(workflow).indexOf(phase) > phaseNames(workflow).indexOf(other ?? '');
+
+export const DEFAULT_WORKFLOW = 'auto';

@@ -1,9 +1,11 @@
 import path from 'node:path';
-import { isCheckout, PACKAGE_ROOT, stateFolder } from '../base/paths.ts';
+import { expandPath, isCheckout, PACKAGE_ROOT, stateFolder } from '../base/paths.ts';
+import { phaseKey, readAgents, readByPhase } from './agents.ts';
 import type { Key } from './keys.ts';
+import { readMetrics } from './metrics.ts';
 import type { Sources } from './sources.ts';
 import * as kinds from './values.ts';
-import { type Kind, type ProviderName, readValue } from './values.ts';
+import { type ProviderName, settingsReader } from './values.ts';
 
 /** The flags that a session remembers. */
 export interface RunOptions {
@@ -12,8 +14,13 @@ export interface RunOptions {
   timeoutMs?: number;
   workflow?: string;
   maxCostUsd?: number;
+  maxTokens?: number;
   autoAnswer?: boolean;
   autoApprove?: boolean;
+  sandbox?: boolean;
+  /** How many forks write the code side by side, and the providers that they take in turn. */
+  candidates?: number;
+  providers?: ProviderName[];
 }
 
 export interface Check {
@@ -21,40 +28,25 @@ export interface Check {
   command: string;
 }
 
-export interface AgentSettings {
-  /** The program; for the `command` provider, a shell command. */
-  program: string;
-  model?: string;
-  modelByPhase: Record<string, string>;
-  timeoutMs: number;
-}
-
 export interface TelegramSettings {
   token?: string;
   chatId?: string;
+  /** The forum topic for messages that answer nothing. */
+  topicId?: number;
   allowedUsers: string[];
   apiUrl?: string;
 }
 
 export type Settings = ReturnType<typeof readSettings>;
 
-/** `code-review` and `CODE_REVIEW` name the same phase. */
-export const phaseKey = (phase: string) => phase.toUpperCase().replace(/\W/g, '_');
-
-/** An empty value means off, which is undefined here; `fallback` is for a key that is not set at all. */
-function reader(sources: Sources) {
-  return <T>(key: Key, kind: Kind<T>, fallback?: T): T | undefined => {
-    const entry = sources.get(key);
-    if (!entry) return fallback;
-    return entry.value ? readValue(kind, entry.value, `${entry.origin}: ${key}`) : undefined;
-  };
-}
+export { phaseKey };
 
 export function readTelegramSettings(sources: Sources): TelegramSettings {
-  const read = reader(sources);
+  const read = settingsReader(sources);
   return {
     token: read('TELEGRAM_BOT_TOKEN', kinds.TEXT),
     chatId: read('TELEGRAM_CHAT_ID', kinds.CHAT_ID),
+    topicId: read('TELEGRAM_TOPIC_ID', kinds.COUNT),
     allowedUsers: read('TELEGRAM_ALLOWED_USERS', kinds.USERS) ?? [],
     apiUrl: read('TELEGRAM_API_URL', kinds.HTTP_URL)?.replace(/\/+$/, ''),
   };
@@ -62,37 +54,23 @@ export function readTelegramSettings(sources: Sources): TelegramSettings {
 
 /** Every setting, checked, with flags over the rest. A limit that is off is `Infinity`. */
 export function readSettings(sources: Sources, options: RunOptions = {}) {
-  const read = reader(sources);
+  const read = settingsReader(sources);
   const timeout = (key: Key, seconds: number) => read(key, kinds.TIMEOUT, seconds * 1000) ?? Infinity;
-  const byPhase = <T>(prefix: 'SAMOCODE_PROVIDER_' | 'CLAUDE_MODEL_' | 'CODEX_MODEL_', kind: Kind<T>) =>
-    Object.fromEntries(sources.namesAfter(prefix).map((name) => [phaseKey(name), read(`${prefix}${name}`, kind)!]));
-
   const configuredProvider = read('SAMOCODE_PROVIDER', kinds.PROVIDER) ?? 'claude';
   const provider = options.provider ?? configuredProvider;
-  const cli = (name: 'claude' | 'codex', key: 'CLAUDE' | 'CODEX', defaultModel?: string): AgentSettings => {
-    const program = read(`${key}_PATH`, kinds.TEXT) ?? name;
-    return {
-      program: (program.includes('/') && sources.path(`${key}_PATH`)) || program,
-      model: (name === provider && options.model) || read(`${key}_MODEL`, kinds.TEXT, defaultModel),
-      modelByPhase: byPhase(`${key}_MODEL_`, kinds.TEXT),
-      timeoutMs: options.timeoutMs ?? timeout(`${key}_TIMEOUT`, 1800),
-    };
-  };
-  const command: AgentSettings = {
-    program: read('SAMOCODE_COMMAND', kinds.TEXT) ?? '',
-    modelByPhase: {},
-    timeoutMs: options.timeoutMs ?? timeout('SAMOCODE_COMMAND_TIMEOUT', 1800),
-  };
+  const permissions = read('SAMOCODE_PERMISSIONS', kinds.PERMISSIONS) ?? 'full';
   const defaultLogDir = path.join(isCheckout() ? PACKAGE_ROOT : stateFolder(), 'logs');
 
   return {
     provider,
-    providerByPhase: byPhase('SAMOCODE_PROVIDER_', kinds.PROVIDER),
+    providerByPhase: readByPhase(sources, 'SAMOCODE_PROVIDER_', kinds.PROVIDER),
     fallbackProvider: read('SAMOCODE_FALLBACK_PROVIDER', kinds.PROVIDER),
-    agents: { claude: cli('claude', 'CLAUDE', 'opus'), codex: cli('codex', 'CODEX'), command },
+    agents: readAgents(sources, { ...options, provider }),
     maxTurns: read('CLAUDE_MAX_TURNS', kinds.COUNT, 120),
-    permissions: read('SAMOCODE_PERMISSIONS', kinds.PERMISSIONS) ?? 'full',
+    permissions: options.sandbox ? 'sandbox' : permissions,
     maxAttempts: read('SAMOCODE_MAX_RETRIES', kinds.COUNT, 3) ?? 1,
+    /** Outages are waited out like a usage limit, unless the person has chosen a number of attempts. */
+    waitsOutOutages: sources.get('SAMOCODE_MAX_RETRIES') === undefined,
     retryDelayMs: read('SAMOCODE_RETRY_DELAY', kinds.SECONDS, 5000) ?? 0,
     idleTimeoutMs: timeout('SAMOCODE_IDLE_TIMEOUT', 900),
     exitGraceMs: read('SAMOCODE_EXIT_GRACE', kinds.SECONDS, 15_000) ?? Infinity,
@@ -100,17 +78,26 @@ export function readSettings(sources: Sources, options: RunOptions = {}) {
     limitMarginMs: read('SAMOCODE_LIMIT_MARGIN', kinds.SECONDS, 30_000) ?? 0,
     maxLimitWaitMs: read('SAMOCODE_MAX_LIMIT_WAIT', kinds.SECONDS, 86_400_000) ?? Infinity,
     maxCostUsd: options.maxCostUsd ?? read('SAMOCODE_MAX_COST', kinds.USD) ?? Infinity,
+    maxTokens: options.maxTokens ?? read('SAMOCODE_MAX_TOKENS', kinds.TOKENS) ?? Infinity,
     maxIterations: read('SAMOCODE_MAX_ITERATIONS', kinds.COUNT) ?? Infinity,
     autoAnswer: options.autoAnswer ?? false,
     autoApprove: options.autoApprove ?? false,
     baseBranch: read('BASE_BRANCH', kinds.TEXT),
     branchPrefix: read('GIT_BRANCH_PREFIX', kinds.TEXT) ?? '',
     setupCommand: read('SETUP_CMD', kinds.TEXT),
+    teardownCommand: read('TEARDOWN_CMD', kinds.TEXT),
     copyFiles: read('COPY_FILES', kinds.GLOBS) ?? [],
     protect: read('PROTECT', kinds.GLOBS) ?? [],
     checks: sources
       .namesAfter('CHECK_')
       .map((name): Check => ({ name: name.toLowerCase(), command: read(`CHECK_${name}`, kinds.TEXT)! })),
+    metrics: readMetrics(sources),
+    proof: read('SAMOCODE_PROOF', kinds.PROOF) ?? 'full',
+    trustedReviewers: read('TRUSTED_REVIEWERS', kinds.LOGINS) ?? [],
+    notifyCommand: read('NOTIFY_CMD', kinds.TEXT),
+    allowHosts: read('SAMOCODE_ALLOW_HOSTS', kinds.HOSTS) ?? [],
+    allowPaths: (read('SAMOCODE_ALLOW_PATHS', kinds.PATHS) ?? []).map((entry) => expandPath(entry, '/')),
+    queue: read('SAMOCODE_QUEUE', kinds.REDIS_URL),
     logDir: sources.path('SAMOCODE_LOG_DIR') ?? defaultLogDir,
     telegram: readTelegramSettings(sources),
   };
@@ -119,7 +106,18 @@ export function readSettings(sources: Sources, options: RunOptions = {}) {
 export const providerFor = (settings: Settings, phase: string): ProviderName =>
   settings.providerByPhase[phaseKey(phase)] ?? settings.provider;
 
-export function modelFor(settings: Settings, provider: ProviderName, phase: string): string | undefined {
+/** `workdir` is where the agent will look for settings of its own. */
+export function modelFor(
+  settings: Settings,
+  provider: ProviderName,
+  phase: string,
+  workdir?: string,
+): string | undefined {
   const agent = settings.agents[provider];
-  return agent.modelByPhase[phaseKey(phase)] ?? agent.model;
+  return agent.modelByPhase[phaseKey(phase)] ?? agent.model ?? agent.defaultModel?.(workdir);
+}
+
+export function effortFor(settings: Settings, provider: ProviderName, phase = ''): string | undefined {
+  const agent = settings.agents[provider];
+  return agent.effortByPhase[phaseKey(phase)] ?? agent.effort;
 }

@@ -41,7 +41,9 @@ export class Sources {
 
   get(key: Key): Entry | undefined {
     const value = process.env[ENVIRONMENT_NAMES[key] ?? key];
-    if (value !== undefined) return { key, value: value.trim(), origin: 'environment' };
+    // A Claude session hands its own effort to every command that it runs. That is no choice for samocode.
+    const inherited = key === 'CLAUDE_EFFORT' && process.env.CLAUDECODE;
+    if (value !== undefined && !inherited) return { key, value: value.trim(), origin: 'environment' };
     return this.entries.findLast((entry) => entry.key === key && !this.isForbidden(entry));
   }
 

@@ -4,22 +4,31 @@ import { UserError } from '../base/errors.ts';
 import { listFolder, readText, stat } from '../base/files.ts';
 import { expandPath, PACKAGE_ROOT } from '../base/paths.ts';
 import { parseYaml, type Yaml } from '../base/yaml.ts';
-import { type Phase, phaseNames, reaches, type Workflow } from './phases.ts';
+import { findPhase, type Phase, phaseNames, reaches, type Workflow } from './phases.ts';
 
 const Name = z.string().toLowerCase();
+const Flag = z.union([z.boolean(), z.stringbool()], 'use true or false');
+const Command = z
+  .union([z.string(), z.number(), z.boolean()], 'give the command')
+  .transform(String)
+  .pipe(z.string().min(1, 'give the command'));
 const Row = z.strictObject({
   agent: z.string("name the phase's markdown file"),
-  next: z.union([z.array(Name), Name.transform((name) => [name])], 'list the phases that may follow').default([]),
-  gate: z.enum(['questions', 'approval']).optional(),
-  readOnly: z.boolean().default(false),
-  checks: z.boolean().default(true),
-  cap: z.int().positive().default(20),
+  next: z
+    .union([z.array(Name), Name.transform((name) => [name])], 'list the phases that may follow')
+    .transform((names) => names.flatMap((name) => name.match(/[^\s,;]+/g) ?? []))
+    .default([]),
+  gate: Name.pipe(z.enum(['questions', 'approval'])).optional(),
+  through: Name.optional(),
+  readOnly: Flag.default(false),
+  checks: Flag.default(true),
+  cap: z.coerce.number('use a whole number from 1').int().positive().default(20),
 });
 const Table = z.strictObject({
   description: z.string().optional(),
-  base: z.literal('current').optional(),
+  base: Name.pipe(z.literal('current')).optional(),
   repair: Name.optional(),
-  checks: z.record(z.string(), z.coerce.string().min(1)).default({}),
+  checks: z.record(z.string(), Command, 'list the commands by name under this key').nullish(),
   phases: z.record(z.string(), Row, 'list the phases under this key'),
 });
 type Table = z.infer<typeof Table>;
@@ -51,15 +60,35 @@ function readPhases({ data, errorAt }: Yaml<Table>, file: string): Phase[] {
   });
 }
 
+/** A shortcut may save launches, but not skip an approval or a phase that writes code. */
+function shortcutProblem(workflow: Workflow, from: string, through: string): string | undefined {
+  if (through === from || findPhase(workflow, through)?.gate !== 'approval' || !reaches(workflow, from, through)) {
+    return `"${through}" is not a later phase with gate: approval. Name one, or remove through.`;
+  }
+  const skipped = workflow.phases.find(
+    ({ name, gate, readOnly }) =>
+      name !== through &&
+      (gate === 'approval' || !readOnly) &&
+      reaches(workflow, from, name, through) &&
+      reaches(workflow, name, through),
+  );
+  return (
+    skipped &&
+    `through would cut short "${skipped.name}", which ${skipped.readOnly ? 'has an approval gate' : 'is not read-only'}. Change that phase, or remove through.`
+  );
+}
+
 function validate(workflow: Workflow, { errorAt }: Yaml<Table>): void {
   const names = phaseNames(workflow);
   const unknown = (name: string) => `unknown phase "${name}". Use one of: ${names.join(', ')}.`;
-  for (const { name, next, gate } of workflow.phases) {
+  for (const { name, next, gate, through } of workflow.phases) {
     const index = next.findIndex((target) => !names.includes(target));
     if (index >= 0) throw errorAt(['phases', name, 'next', index], unknown(next[index]!));
     if (name === 'done' && (next.length || gate)) {
       throw errorAt(['phases', name], 'done is the end. Remove its next and gate.');
     }
+    const problem = through && shortcutProblem(workflow, name, through);
+    if (problem) throw errorAt(['phases', name, 'through'], problem);
   }
   const stuck = names.find((name) => !reaches(workflow, name, 'done'));
   if (stuck) {
@@ -102,7 +131,7 @@ export function loadWorkflow(nameOrFile: string, from = process.cwd()): Workflow
     name,
     source: builtIn ? name : file,
     phases: [first, ...rest],
-    checks: Object.entries(yaml.data.checks).map(([check, command]) => ({ name: check.toLowerCase(), command })),
+    checks: Object.entries(yaml.data.checks ?? {}).map(([check, command]) => ({ name: check, command })),
     repair: yaml.data.repair ?? [first, ...rest].find((phase) => !phase.readOnly)?.name,
     fromCurrentBranch: yaml.data.base === 'current',
   };

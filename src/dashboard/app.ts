@@ -9,25 +9,32 @@ import { asUserError, EXIT } from '../base/errors.ts';
 import { MAX_FILE_BYTES } from '../base/files.ts';
 import { PACKAGE_ROOT } from '../base/paths.ts';
 import { plain } from '../base/text.ts';
-import type { BacklogPort } from './backlog-port.ts';
 import { listProjects } from './catalog.ts';
 import { guard } from './guard.ts';
+import { backlogsOf, choices, listSessions, overviewOf } from './home.ts';
 import { jsonIfChanged } from './http.ts';
-import { backlogsOf, choices, listSessions, overviewOf } from './overview.ts';
 import { projectRoutes } from './project-routes.ts';
 import { sessionRoutes } from './session-routes.ts';
+import { MAX_TASK_BYTES } from './task.ts';
 
-const ASSETS = [
-  ['/', 'index.html', 'text/html'],
-  ['/app.js', 'app.js', 'text/javascript'],
-  ['/style.css', 'style.css', 'text/css'],
-  ['/icon.svg', 'icon.svg', 'image/svg+xml'],
-] as const;
+const PAGE_FOLDER = path.join(PACKAGE_ROOT, 'dist/page');
+const TYPES: Record<string, string> = {
+  '.html': 'text/html',
+  '.js': 'text/javascript',
+  '.css': 'text/css',
+  '.svg': 'image/svg+xml',
+};
+const TAKES_ATTACHMENTS = /^\/api\/projects\/\w+\/(sessions|backlog)$/;
+
+const limitTo = (maxSize: number, error: string) => bodyLimit({ maxSize, onError: (c) => c.json({ error }, 413) });
+const [limitTask, limitOthers] = [
+  limitTo(MAX_TASK_BYTES, 'The limit is 50 MB of attachments.'),
+  limitTo(MAX_FILE_BYTES, 'The limit is 10 MB.'),
+];
 
 interface AppOptions {
   port: number;
   token: string;
-  backlog: BacklogPort;
   signal: AbortSignal;
 }
 
@@ -39,21 +46,22 @@ function sendError(error: Error, c: Context): Response {
   return c.json({ error: `Something went wrong in samocode: ${error.message}` }, 500);
 }
 
-export function createListener({ port, token, backlog, signal }: AppOptions): RequestListener {
+export function createListener({ port, token, signal }: AppOptions): RequestListener {
   const app = new Hono()
     .onError(sendError)
     .notFound((c) => c.json({ error: 'There is nothing at this address.' }, 404))
     .use(guard({ port, token }))
-    .post('*', bodyLimit({ maxSize: MAX_FILE_BYTES, onError: (c) => c.json({ error: 'The limit is 10 MB.' }, 413) }))
+    .post('*', (c, next) => (TAKES_ATTACHMENTS.test(c.req.path) ? limitTask : limitOthers)(c, next))
     .get('/api/sessions', (c) => c.json(listSessions(listProjects())))
     .get('/api/overview', (c) => jsonIfChanged(c, overviewOf(listProjects())))
-    .get('/api/backlog', (c) => jsonIfChanged(c, backlogsOf(listProjects(), backlog)))
+    .get('/api/backlog', (c) => jsonIfChanged(c, backlogsOf(listProjects())))
     .get('/api/choices', (c) => jsonIfChanged(c, choices()))
     .route('/api/sessions/:project/:id', sessionRoutes(signal))
-    .route('/api/projects/:project', projectRoutes(backlog));
-  for (const [route, name, type] of ASSETS) {
-    const text = fs.readFileSync(path.join(PACKAGE_ROOT, 'dist/page', name), 'utf8');
-    app.get(route, (c) => c.body(text, 200, { 'Content-Type': `${type}; charset=utf-8` }));
+    .route('/api/projects/:project', projectRoutes(signal));
+  for (const name of fs.readdirSync(PAGE_FOLDER)) {
+    const text = fs.readFileSync(path.join(PAGE_FOLDER, name), 'utf8');
+    const headers = { 'Content-Type': `${TYPES[path.extname(name)]}; charset=utf-8` };
+    app.get(name === 'index.html' ? '/' : `/${name}`, (c) => c.body(text, 200, headers));
   }
   // Telegram's client shares this process, and needs the real `Response`.
   const listener = getRequestListener(app.fetch, { overrideGlobalObjects: false });

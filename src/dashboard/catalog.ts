@@ -1,9 +1,11 @@
 import path from 'node:path';
+import type { Context } from 'hono';
 import { HTTPException } from 'hono/http-exception';
-import { asUserError } from '../base/errors.ts';
-import { candidateFolders, isSessionFolder } from '../session/find.ts';
-import { type KnownProject, knownProjects } from '../session/registry.ts';
-import { type Entry, rosterOf } from '../session/roster.ts';
+import { problemOf } from '../base/errors.ts';
+import { candidateFolders, isSessionFolder } from '../project/find.ts';
+import { type KnownProject, knownProjects } from '../project/registry.ts';
+import { type Entry, rosterOf } from '../project/roster.ts';
+import { Session } from '../session/session.ts';
 import { folderStatus, type Status } from '../session/status.ts';
 import type { ProjectInfo, SessionRef } from './api.ts';
 
@@ -20,15 +22,10 @@ export interface Listing {
 
 export const notFound = (message: string) => new HTTPException(404, { message });
 
-/** The message of an error that the person can fix. A bug is thrown on. */
-export function problemOf(error: unknown): string {
-  const known = asUserError(error);
-  if (!known) throw error;
-  return known.message;
-}
-
 export function projectInfo({ id, repo, sessions }: KnownProject): ProjectInfo {
-  return { id, repo, name: path.basename(repo ?? path.dirname(sessions)) || sessions };
+  // With no repository, it is the folder around a session that was given by path.
+  const home = repo ?? (/^[_.]?sessions$/.test(path.basename(sessions)) ? path.dirname(sessions) : sessions);
+  return { id, repo, folder: sessions, name: path.basename(home) || sessions };
 }
 
 export function findProject(id: string): KnownProject {
@@ -46,6 +43,10 @@ export function findSession(ref: SessionRef): { project: KnownProject; dir: stri
   }
   return { project, dir };
 }
+
+export const requestedFolder = (c: Context) =>
+  findSession({ project: c.req.param('project') ?? '', id: c.req.param('id') ?? '' });
+export const requestedSession = (c: Context) => new Session(requestedFolder(c).dir);
 
 function readFolder(folder: string): Pick<Listing, 'entries' | 'broken'> {
   const entries = rosterOf(folder).entries(DONE_AGE_MS);

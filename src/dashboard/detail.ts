@@ -1,30 +1,33 @@
 // One session's page.
 import path from 'node:path';
+import { problemOf } from '../base/errors.ts';
 import { NO_SPEND } from '../base/format.ts';
-import { clip, oneLine } from '../base/text.ts';
+import { capitalize, clip, oneLine } from '../base/text.ts';
+import { candidatesOf } from '../project/find.ts';
+import type { KnownProject } from '../project/registry.ts';
+import { buildReport } from '../project/report.ts';
+import { endingCause } from '../providers/classify.ts';
+import { listAttachments } from '../session/attachments.ts';
 import type { EventOf, SessionEvent } from '../session/events.ts';
-import { parseOverview } from '../session/overview-format.ts';
-import type { KnownProject } from '../session/registry.ts';
-import { buildReport } from '../session/report.ts';
-import { FILES, readEvents } from '../session/session.ts';
 import { spendAfter } from '../session/fold.ts';
+import { parseOverview } from '../session/formats/overview-md.ts';
+import { FILES, readEvents, type Session } from '../session/session.ts';
 import { sessionStatus } from '../session/status.ts';
+import { currentVerdict } from '../session/verdict.ts';
 import type { AttemptRow, Detail } from './api.ts';
-import { asksOf } from './asks.ts';
-import { problemOf, projectInfo } from './catalog.ts';
+import { projectInfo } from './catalog.ts';
+import { asksOf } from './questions.ts';
 import { documentsOf, fileInSession, readInSession, servable } from './session-files.ts';
 
 const MAX_TASK_LENGTH = 20_000;
-const ENDINGS = {
-  finished: null,
-  outOfRoom: 'Out of turns or context',
-  budget: 'Out of budget',
-  interrupted: 'Interrupted',
-};
+
+/** The folders that this process is syncing. A sync lets go of the session while its follow-up runs. */
+export const syncing = new Set<string>();
 
 function attemptEnd(event: EventOf<'attempt.finished'>): Partial<AttemptRow> {
   const { ending, durationMs } = event;
-  const outcome = 'cause' in ending ? oneLine(ending.cause) : ENDINGS[ending.kind];
+  const cause = oneLine(endingCause(ending));
+  const outcome = 'cause' in ending ? cause : capitalize(cause) || null;
   return { durationMs, spend: spendAfter(NO_SPEND, event), outcome, trouble: outcome !== null };
 }
 
@@ -64,10 +67,20 @@ function taskOf(dir: string): string {
   }
 }
 
+function contestOf(session: Session): Pick<Detail, 'candidates' | 'ranking'> {
+  const forks = candidatesOf(session);
+  const [head, ...rows] = session.state.candidates?.ranking ?? [];
+  const idOf = (name = '') => forks.find((fork) => fork.name === name)?.id ?? null;
+  return {
+    candidates: forks.map((fork) => ({ id: fork.id, session: fork.name, state: sessionStatus(fork).state })),
+    ranking: head ? { head, rows: rows.map((cells) => ({ id: idOf(cells[0]), cells })) } : null,
+  };
+}
+
 export function detailOf(project: KnownProject, dir: string): Detail {
   const { session, events } = readEvents(dir);
   const status = sessionStatus(session);
-  const { phases, workspace, notes, stop, stopRequest, shipped, commit } = session.state;
+  const { phases, workspace, notes, stop, stopRequest, shipped, commit, done, due, followUps } = session.state;
   const { byPhase } = buildReport([{ name: session.name, events }], Date.now());
   return {
     project: project.id,
@@ -89,7 +102,14 @@ export function detailOf(project: KnownProject, dir: string): Detail {
     costCapped: stop?.cap === 'cost',
     shippable: Boolean(workspace?.owned && commit && commit !== workspace.baseCommit),
     // A ship holds the session's lock, and runs in this process.
-    shipping: status.workerPid === process.pid,
-    shipped: shipped !== undefined && shipped === commit,
+    shipping: status.workerPid === process.pid && !syncing.has(dir),
+    shipped: shipped !== undefined && shipped === (currentVerdict(session)?.commit ?? commit),
+    held: status.workerPid === process.pid,
+    syncing: syncing.has(dir),
+    changes: currentVerdict(session)?.changes ?? null,
+    takesFollowUp: Boolean(done ?? due),
+    followUps: followUps.map((text) => clip(text, MAX_TASK_LENGTH)),
+    attachments: listAttachments(dir).map((file) => path.basename(file)),
+    ...contestOf(session),
   };
 }

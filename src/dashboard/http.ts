@@ -1,8 +1,11 @@
 import type { Context } from 'hono';
 import { HTTPException } from 'hono/http-exception';
-import type * as z from 'zod';
+import * as z from 'zod';
 import { UserError } from '../base/errors.ts';
-import { shortHash } from '../session/registry.ts';
+import { shortHash } from '../base/hash.ts';
+
+/** An action that takes nothing still wants a JSON body, for the reason given below. */
+export const Nothing = z.strictObject({});
 
 export function parse<T>(schema: z.ZodType<T>, input: unknown): T {
   const result = schema.safeParse(input);

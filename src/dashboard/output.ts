@@ -1,11 +1,10 @@
 // The agent's output as a sequence of events, each with an id that a later call can resume from.
-import path from 'node:path';
 import { stat } from '../base/files.ts';
 import { LineFollower } from '../base/follow.ts';
 import { sleep } from '../base/wait.ts';
 import { PROVIDERS } from '../providers/index.ts';
 import type { Attempt } from '../session/events.ts';
-import { FILES, Session } from '../session/session.ts';
+import { Session, streamPath } from '../session/session.ts';
 import type { OutputEvent } from './api.ts';
 import { fileInSession } from './session-files.ts';
 
@@ -91,7 +90,7 @@ export async function* followOutput(dir: string, { after, only, signal }: Output
     while (!signal.aborted) {
       const over = isOver(index);
       // Looked up each time: the file appears a moment after the event, and could be swapped for a link.
-      const file = fileInSession(dir, path.join(FILES.logs, `${attempt.log}.jsonl`));
+      const file = fileInSession(dir, streamPath(attempt));
       log = file === undefined ? undefined : (log ?? new AttemptLog(file, attempt, resumeAt ?? 0));
       const gap = log?.skipIfBehind(maxLag);
       const lines = log?.read(over);

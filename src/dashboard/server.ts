@@ -3,7 +3,6 @@ import { once } from 'node:events';
 import { createServer, type RequestListener } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { errorCode, UserError } from '../base/errors.ts';
-import type { BacklogPort } from './backlog-port.ts';
 
 const HOST = '127.0.0.1';
 const PORT_PROBLEMS: Record<string, string> = {
@@ -14,7 +13,6 @@ const PORT_PROBLEMS: Record<string, string> = {
 export interface DashboardOptions {
   /** 0 picks a free one. */
   port: number;
-  backlog: BacklogPort;
   /** Ends the checks of a ship that is under way. */
   signal: AbortSignal;
 }

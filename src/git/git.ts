@@ -1,4 +1,5 @@
 // execa rather than simple-git, which hides exit codes, drops GIT_* variables and sleeps after a silent command.
+import { AsyncLocalStorage } from 'node:async_hooks';
 import { execa } from 'execa';
 import { UserError } from '../base/errors.ts';
 import { isFolder } from '../base/files.ts';
@@ -8,6 +9,8 @@ import { signalProcess } from '../process/sweep.ts';
 
 export interface GitOptions {
   input?: string;
+  inputFile?: string;
+  env?: Record<string, string | undefined>;
   timeoutMs?: number;
 }
 
@@ -18,19 +21,25 @@ export interface GitResult {
   problem: string;
 }
 
+const NO_HOOKS = ['-c', 'core.hooksPath=/dev/null', '-c', 'core.fsmonitor=false'];
+const hooksOff = new AsyncLocalStorage<true>();
+
+/** With `off`, no git command that `action` starts through this file runs a hook. */
+export const withoutHooks = <T>(off: boolean, action: () => T): T => (off ? hooksOff.run(true, action) : action());
+
 export async function tryGit(
   cwd: string,
   args: string[],
-  { input, timeoutMs = 1_800_000 }: GitOptions = {},
+  { input, inputFile, env, timeoutMs = 1_800_000 }: GitOptions = {},
 ): Promise<GitResult> {
   // Detached, it has no terminal to prompt on, and a Ctrl+C meant for the worker does not reach it.
-  const child = execa('git', args, {
+  const child = execa('git', [...(hooksOff.getStore() && args[0] !== 'config' ? NO_HOOKS : []), ...args], {
     cwd,
-    env: childEnvironment({ GIT_OPTIONAL_LOCKS: '0', SSH_ASKPASS_REQUIRE: 'never' }),
+    env: childEnvironment({ GIT_OPTIONAL_LOCKS: '0', SSH_ASKPASS_REQUIRE: 'never', ...env }),
     extendEnv: false,
     detached: true,
     reject: false,
-    ...(input === undefined ? { stdin: 'ignore' } : { input }),
+    ...(input === undefined ? { stdin: inputFile ? { file: inputFile } : 'ignore' } : { input }),
   });
   let timedOut = false;
   const timer = setTimeout(() => {
@@ -67,6 +76,15 @@ export const isAncestor = async (cwd: string, older: string, newer: string) =>
 export const splitNul = (output: string) => output.split('\0').filter(Boolean);
 export const shortCommit = (commit: string) => commit.slice(0, 7);
 
+/**
+ * Throws in git's own words if it cannot work here at all, as Apple's cannot until its licence is accepted. Call it
+ * before blaming anything else for an empty answer.
+ */
+export async function requireWorkingGit(cwd: string): Promise<void> {
+  const { ok, problem } = await tryGit(cwd, ['rev-parse', '--git-dir']);
+  if (!ok) throw new UserError(`git does not work in ${cwd}: ${problem}`);
+}
+
 export async function requireIdentity(cwd: string): Promise<void> {
   if (!isFolder(cwd)) {
     throw new UserError(
@@ -77,6 +95,7 @@ export async function requireIdentity(cwd: string): Promise<void> {
     ['GIT_AUTHOR_IDENT', 'GIT_COMMITTER_IDENT'].map((name) => askGit(cwd, ['var', name])),
   );
   if (known.every(Boolean)) return;
+  await requireWorkingGit(cwd);
   throw new UserError(
     'git has no identity to commit with. Set one: git config --global user.name "Your Name" && git config --global user.email you@example.com',
   );

@@ -1,50 +1,44 @@
-import fs from 'node:fs';
 import path from 'node:path';
 import { UserError } from '../base/errors.ts';
 import { listSome } from '../base/text.ts';
-import { askGit, git, resolveCommit, splitNul, tryGit } from './git.ts';
-import { withRepoLock } from './worktree.ts';
+import { askGit, git, resolveCommit, splitNul, tryGit, withoutHooks } from './git.ts';
+import { withScratchCheckout } from './scratch.ts';
+import { requireCheckout } from './worktree.ts';
 
-/** Merges into a clean checkout. If that fails, the checkout is left as it was and the cause is returned. */
-export async function mergeBranch(checkout: string, branch: string): Promise<string | undefined> {
-  const { ok, problem } = await tryGit(
-    checkout,
-    ['merge', '--ff', '--no-edit', '-m', `Merge branch '${branch}'`, `refs/heads/${branch}`],
-    { timeoutMs: 300_000 },
-  );
+export interface MergeFailure {
+  problem: string;
+  conflicts: string[];
+}
+
+/** Merges into a clean checkout. If that fails, the checkout is left as it was. A `trial` runs no hook and signs nothing. */
+export async function mergeInto(
+  checkout: string,
+  ref: string,
+  { trial = false } = {},
+): Promise<MergeFailure | undefined> {
+  const flags = ['--ff', '--no-edit', ...(trial ? ['--no-verify', '--no-gpg-sign'] : [])];
+  const message = `Merge branch '${ref.replace(/^refs\/(heads|remotes)\//, '')}'`;
+  const { ok, problem } = await tryGit(checkout, ['merge', ...flags, '-m', message, ref], { timeoutMs: 300_000 });
   if (ok) return undefined;
   const conflicts = splitNul((await askGit(checkout, ['diff', '--name-only', '--diff-filter=U', '-z'])) ?? '');
   if (await resolveCommit(checkout, 'MERGE_HEAD')) await git(checkout, ['merge', '--abort']);
-  return conflicts.length ? `conflict in ${listSome(conflicts)}` : problem;
+  return { conflicts, problem: conflicts.length ? `conflict in ${listSome(conflicts)}` : problem };
 }
 
-async function removeScratch(repo: string, scratch: string): Promise<void> {
-  fs.rmSync(scratch, { recursive: true, force: true });
-  // Forced twice, because a worktree that was killed while it was being made is locked.
-  await tryGit(repo, ['worktree', 'remove', '--force', '--force', scratch]);
-}
-
-/**
- * A commit that holds all the branches. It is made in a scratch worktree, so no checkout or branch changes. That is
- * always in the same place, so what a kill leaves is cleared the next time.
- */
+/** A commit that holds all the branches. It is made in a scratch worktree, so no checkout or branch changes. */
 export function combineBranches(repo: string, branches: [string, ...string[]]): Promise<string> {
-  return withRepoLock(repo, async ({ commonDir }) => {
-    const scratch = path.join(commonDir, 'samocode-merge');
-    await removeScratch(repo, scratch);
-    try {
-      await git(repo, ['worktree', 'add', '--quiet', '--detach', scratch, `refs/heads/${branches[0]}`]);
-      for (const branch of branches.slice(1)) {
-        const problem = await mergeBranch(scratch, branch);
-        if (problem) {
-          throw new UserError(
-            `The branches ${branches.join(', ')} cannot be combined: ${problem}. Merge one into the other, then run again.`,
-          );
-        }
+  const scratch = path.join(requireCheckout(repo).commonDir, 'samocode-merge');
+  const combine = async () => {
+    for (const branch of branches.slice(1)) {
+      const problem = (await mergeInto(scratch, `refs/heads/${branch}`))?.problem;
+      if (problem) {
+        throw new UserError(
+          `The branches ${branches.join(', ')} cannot be combined: ${problem}. Merge one into the other, then run again.`,
+        );
       }
-      return await git(scratch, ['rev-parse', 'HEAD']);
-    } finally {
-      await removeScratch(repo, scratch);
     }
-  });
+    return git(scratch, ['rev-parse', 'HEAD']);
+  };
+  // With no hooks, since a branch may be a confined agent's.
+  return withoutHooks(true, () => withScratchCheckout(repo, scratch, `refs/heads/${branches[0]}`, combine));
 }

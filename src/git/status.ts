@@ -68,18 +68,15 @@ export async function diffSince(cwd: string, commit: string): Promise<FileDiff[]
   );
 }
 
-/** Folders that hold nothing tracked, each with a trailing slash. */
-export async function untrackedFolders(cwd: string): Promise<string[]> {
-  const output = await askGit(cwd, [
-    'ls-files',
-    '--others',
-    '--exclude-standard',
-    '--directory',
-    '--no-empty-directory',
-    '-z',
-  ]);
-  return splitNul(output ?? '').filter((entry) => entry.endsWith('/'));
+async function listOthers(cwd: string, ...flags: string[]): Promise<string[]> {
+  const args = ['ls-files', '--others', '--exclude-standard', '--directory', '--no-empty-directory', '-z'];
+  return splitNul((await askGit(cwd, [...args, ...flags])) ?? '');
 }
+
+/** Files that git does not track. A folder that holds nothing tracked is one entry, with a trailing slash. */
+export const untrackedPaths = (cwd: string) => listOthers(cwd);
+export const ignoredPaths = (cwd: string) => listOthers(cwd, '--ignored');
+export const untrackedFolders = async (cwd: string) => (await listOthers(cwd)).filter((entry) => entry.endsWith('/'));
 
 export interface AddedLine {
   file: string;

@@ -3,14 +3,20 @@ import path from 'node:path';
 import { UserError } from '../base/errors.ts';
 import { listFolder } from '../base/files.ts';
 import { withLock } from '../process/lock.ts';
+import { addCheckout } from './crypt.ts';
+import { askGit, branchExists, git, requireWorkingGit, tryGit } from './git.ts';
 import { forgetIgnores } from './ignore.ts';
-import { askGit, branchExists, git, tryGit } from './git.ts';
 import { type Checkout, locateCheckout } from './locate.ts';
+
+export function requireCheckout(repo: string): Checkout {
+  const checkout = locateCheckout(repo);
+  if (!checkout) throw new UserError(`${repo} is not a git repository any more. Restore it, or start a new session.`);
+  return checkout;
+}
 
 /** git's own bookkeeping fails when two worktrees are added at once, so samocode's processes take turns. */
 export function withRepoLock<T>(repo: string, action: (checkout: Checkout) => Promise<T>): Promise<T> {
-  const checkout = locateCheckout(repo);
-  if (!checkout) throw new UserError(`${repo} is not a git repository any more. Restore it, or start a new session.`);
+  const checkout = requireCheckout(repo);
   return withLock(path.join(checkout.commonDir, 'samocode.lock'), () => action(checkout));
 }
 
@@ -25,6 +31,7 @@ export const freePath = (wanted: string) => firstFree(wanted, (candidate) => fs.
 
 export async function freeBranch(repo: string, wanted: string): Promise<string> {
   if (!(await tryGit(repo, ['check-ref-format', '--branch', wanted])).ok) {
+    await requireWorkingGit(repo);
     throw new UserError(`"${wanted}" is not a valid branch name. Fix GIT_BRANCH_PREFIX or the session's name.`);
   }
   const refs = await git(repo, ['for-each-ref', '--format=%(refname)', 'refs/heads', 'refs/remotes']);
@@ -50,7 +57,7 @@ export async function addWorktree(repo: string, workdir: string, branch: string,
   await tryGit(repo, ['worktree', 'remove', '--force', workdir]);
   const isNew = !(await branchExists(repo, branch));
   const args = isNew ? ['--no-track', '-b', branch, workdir, start] : [workdir, branch];
-  const { ok, problem } = await tryGit(repo, ['worktree', 'add', '--quiet', ...args]);
+  const { ok, problem } = await addCheckout(repo, workdir, args);
   if (ok) return;
   await tryGit(repo, ['worktree', 'remove', '--force', workdir]);
   if (isNew) await tryGit(repo, ['update-ref', '-d', `refs/heads/${branch}`, start]);
@@ -58,12 +65,12 @@ export async function addWorktree(repo: string, workdir: string, branch: string,
   throw new UserError(`Could not make the worktree ${workdir} (${problem}). ${fix}, then run again.`);
 }
 
-/** For a worktree with no uncommitted work. Returns why it was kept, if it was. */
-export async function removeWorktree(repo: string, workdir: string, baseCommit: string): Promise<string | undefined> {
-  // A submodule's commits live inside the worktree's own git folder, and would go with it.
-  if (/^:\d+ 160000 /m.test((await askGit(workdir, ['diff', '--raw', baseCommit, 'HEAD'])) ?? '')) {
-    return 'it may hold the only copy of commits in a submodule';
-  }
+/** A submodule's commits live inside the worktree's own git folder, and would go with it. */
+export const movedSubmodule = async (workdir: string, baseCommit: string) =>
+  /^:\d+ 160000 /m.test((await askGit(workdir, ['diff', '--raw', baseCommit, 'HEAD'])) ?? '');
+
+/** For a worktree with nothing to lose. Returns git's reason if it is still there. */
+export async function removeWorktree(repo: string, workdir: string): Promise<string | undefined> {
   const checkout = locateCheckout(workdir);
   // Forced, because git otherwise refuses any worktree that has submodules or files left by set-up.
   const { ok, problem } = await tryGit(repo, ['worktree', 'remove', '--force', workdir]);

@@ -1,44 +1,54 @@
 import fs from 'node:fs';
-import { fileStamp, stat } from '../base/files.ts';
-import { LineFollower } from '../base/follow.ts';
+import path from 'node:path';
+import { fileStamp } from '../base/files.ts';
 import { oneLine } from '../base/text.ts';
 import { outputTail } from '../process/shell.ts';
-import { supervise } from '../process/supervise.ts';
+import { type Choice, planLaunch, type Planner } from '../prompt/launch.ts';
 import { PROVIDERS } from '../providers/index.ts';
 import { resumeTime } from '../providers/limit.ts';
 import type { Launch } from '../providers/provider.ts';
-import { handOverQuestions, takeBackQuestions } from '../session/qa-handover.ts';
-import { unlockIndex } from '../session/recovery.ts';
+import { blameSandbox, superviseAgent } from '../sandbox/session.ts';
 import type { Attempt } from '../session/events.ts';
 import { readOverview, setStatus, soundOverview } from '../session/overview.ts';
+import { handOverQuestions, takeBackQuestions } from '../session/qa-handover.ts';
+import { streamPath } from '../session/session.ts';
 import { readSignal } from '../session/signal.ts';
-import { type Choice, planLaunch } from './launch.ts';
+import { unlockIndex } from '../workspace/recovery.ts';
+import type { Runner } from '../workspace/runner.ts';
+import type { Outcome } from './judge.ts';
 import { phaseConflict } from './observe.ts';
-import type { Run } from './run.ts';
-import type { Outcome } from './verdict.ts';
 
 export type Request = Pick<Outcome, 'ending' | 'reading' | 'writtenPhase' | 'fileProblem'>;
 
-async function runAgent(run: Run, attempt: Attempt, launch: Launch) {
+// The agent's own shell ends a command at the check timeout, and the agent then carries on.
+const COMMAND_MARGIN_MS = 5000;
+
+async function runAgent(run: Runner, attempt: Attempt, launch: Launch) {
   const { session, settings, marker, signal } = run;
   const base = session.file('logs', attempt.log);
-  const files = { stdin: `${base}.prompt.md`, stdout: `${base}.jsonl`, stderr: `${base}.stderr` };
+  const files = {
+    stdin: `${base}.prompt.md`,
+    stdout: path.join(session.dir, streamPath(attempt)),
+    stderr: `${base}.stderr`,
+  };
   fs.mkdirSync(session.file('logs'), { recursive: true });
   for (const [file, text] of Object.entries({ ...launch.files, [files.stdin]: launch.stdin })) {
     fs.writeFileSync(file, text);
   }
   const reader = PROVIDERS[attempt.provider].reader();
-  const exit = await supervise({
+  const exit = await superviseAgent(run, attempt, {
     ...launch,
     marker,
     signal,
     files,
-    cwd: session.state.workspace!.workdir,
+    cwd: session.state.workspace.workdir,
     limits: {
       totalMs: settings.agents[attempt.provider].timeoutMs,
       idleMs: settings.idleTimeoutMs,
+      commandMs: settings.checkTimeoutMs + COMMAND_MARGIN_MS,
       graceMs: settings.exitGraceMs,
     },
+    interruptFirst: true,
     onLine(line) {
       const { pulse, action } = reader.line(line);
       if (action) run.onAction(action);
@@ -46,25 +56,28 @@ async function runAgent(run: Run, attempt: Attempt, launch: Launch) {
     },
   });
   if (exit.cutOff || exit.signal) unlockIndex(session);
-  return { ...reader.finish(exit, outputTail(files.stderr), new Date()), durationMs: exit.durationMs };
+  return blameSandbox(reader.finish(exit, outputTail(files.stderr), new Date()), exit);
 }
 
 /** Launches one agent. Returns what it asks for, or undefined if the attempt does not count and must be made again. */
-export async function attemptIteration(run: Run, choice: Choice): Promise<Request | undefined> {
+export async function attemptIteration(run: Runner & Planner, choice: Choice): Promise<Request | undefined> {
   const { session, settings } = run;
   const seen = session.refresh().seq;
   const { attempt, launch } = planLaunch(run, choice, readOverview(session).task);
   fs.rmSync(session.file('signal'), { force: true, recursive: true });
   const questions = handOverQuestions(session);
-  const settingsStamp = run.configFile && fileStamp(run.configFile);
+  const settingsStamp = run.configFile ? fileStamp(run.configFile) : undefined;
   setStatus(session, { Iteration: String(attempt.iteration), Blocked: 'no' });
   session.record({ type: 'attempt.started', ...attempt, seen });
 
-  const report = await runAgent(run, attempt, launch);
-  const { ending } = report;
+  const { hindrance, ...report } = await runAgent(run, attempt, launch);
   const reading = readSignal(session.file('signal'));
+  if (hindrance && !reading.signal && report.ending.kind === 'finished') {
+    report.ending = { kind: 'fatal', cause: hindrance };
+  }
+  const { ending, usage } = report;
   const overview = soundOverview(session);
-  // Taken back at once: a `Phase:` found between iterations counts as the person's.
+  // The agent's own `Phase:` is undone at once, since one found between iterations counts as the person's.
   setStatus(session, { Phase: attempt.phase });
   takeBackQuestions(session, questions);
   if (run.configFile && fileStamp(run.configFile) !== settingsStamp) {
@@ -77,32 +90,10 @@ export async function attemptIteration(run: Run, choice: Choice): Promise<Reques
     ending.kind === 'limit' ? new Date(resumeTime(ending.resetAt, when, settings)).toISOString() : undefined;
   session.record({ type: 'attempt.finished', ...attempt, ...report, judged, resumeAt });
   if (report.denied.length) run.warn(`The agent was denied: ${oneLine(report.denied.join('; '), 400)}`);
+  if (PROVIDERS[attempt.provider].priced && usage.costUsd === null && usage.inputTokens > 0) {
+    run.warn(`An attempt of ${attempt.provider} reported no price, so its tokens are counted and its cost is not.`);
+  }
   return judged
     ? { ending: ending.kind, reading, writtenPhase: overview.phase, fileProblem: phaseConflict(session, overview) }
     : undefined;
-}
-
-/** An agent works on after its worker is killed. What it spent is in its stream, and counts toward the cap. */
-export function billOrphan({ session }: Run): void {
-  const { lastAttempt, unbilledSince } = session.state;
-  if (!lastAttempt || !unbilledSince) return;
-  const { iteration, phase, provider, model, log } = lastAttempt;
-  const stream = session.file('logs', `${log}.jsonl`);
-  const reader = PROVIDERS[provider].reader();
-  new LineFollower(stream).read((line) => reader.line(line));
-  const durationMs = Math.max(0, Math.round((stat(stream)?.mtimeMs ?? 0) - Date.parse(unbilledSince)));
-  const { usage, denied } = reader.finish({ cutOff: 'aborted', durationMs }, '', new Date());
-  session.record({
-    type: 'attempt.finished',
-    iteration,
-    phase,
-    provider,
-    model,
-    log,
-    ending: { kind: 'interrupted' },
-    usage,
-    denied,
-    durationMs,
-    judged: false,
-  });
 }

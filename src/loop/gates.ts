@@ -1,17 +1,16 @@
 // The steps that involve a person.
 import { EXIT } from '../base/errors.ts';
 import { quote } from '../base/markdown.ts';
-import { inlineCode, listSome } from '../base/text.ts';
 import { watchUntil } from '../base/wait.ts';
-import { findPhase, passesApproval } from '../config/phases.ts';
-import { diffSince } from '../git/status.ts';
-import { readCode } from '../session/code.ts';
-import { newestDocument, planCommands } from '../session/documents.ts';
+import { approvalDetails } from '../checks/approval-details.ts';
+import { findPhase, passesApproval, type Workflow } from '../config/phases.ts';
+import { newestDocument, planAcceptance, planCommands } from '../session/documents.ts';
 import type { Approval, Stop, Wait, WaitingFor } from '../session/events.ts';
+import { approvalDecision } from '../session/formats/approval.ts';
 import { setStatus } from '../session/overview.ts';
-import { APPROVAL_OPTIONS, approvalDecision, askQuestion, closeApproval } from '../session/questions.ts';
+import { APPROVAL_OPTIONS, askQuestion, closeApproval } from '../session/questions.ts';
 import { Readiness } from '../session/readiness.ts';
-import type { Session } from '../session/session.ts';
+import type { Session, WorkspaceSession } from '../session/session.ts';
 import type { Run } from './run.ts';
 
 const WAITING_FOR: Record<WaitingFor, string> = {
@@ -29,21 +28,12 @@ export function approvePlan(
   given: { plan?: string; acceptance?: string[] } = {},
 ): void {
   const { plan = newestDocument(session.dir, 'plan'), acceptance = planCommands(session.dir, plan) } = given;
+  const { leftOut } = planAcceptance(session.dir, plan);
   setStatus(session, { Phase: phase });
-  session.record({ type: 'plan.approved', phase, by, plan: plan ?? null, acceptance });
+  session.record({ type: 'plan.approved', phase, by, plan: plan ?? null, acceptance, leftOut });
 }
 
-async function changedWhileReadOnly({ session, workflow }: Run): Promise<string[]> {
-  const { workspace, writtenCommit, phase } = session.state;
-  const since = writtenCommit ?? workspace?.baseCommit;
-  if (!since || !findPhase(workflow, phase)?.readOnly) return [];
-  const [diff, { leftovers }] = await Promise.all([diffSince(workspace!.workdir, since), readCode(session)]);
-  const committed = diff.filter((file) => !(file.path in session.state.made));
-  return [...new Set([...committed, ...leftovers].map((file) => file.path))];
-}
-
-export async function askPerson(run: Run, wait: Wait): Promise<void> {
-  const { session } = run;
+export async function askPerson(session: WorkspaceSession, workflow: Workflow, wait: Wait): Promise<void> {
   if (!wait.next) {
     const title = `The agent is waiting for ${WAITING_FOR[wait.for]}. Can it carry on?`;
     return askQuestion(session, {
@@ -53,16 +43,7 @@ export async function askPerson(run: Run, wait: Wait): Promise<void> {
     });
   }
   const plan = newestDocument(session.dir, 'plan');
-  const commands = planCommands(session.dir, plan);
-  const changed = await changedWhileReadOnly(run);
-  const details = [
-    plan ? `Plan: ${inlineCode(plan)}` : 'The agent wrote no plan document.',
-    commands.length
-      ? 'These acceptance commands are frozen at approval, and must pass before done:'
-      : 'It has no acceptance commands.',
-    ...commands.map((command) => `- ${inlineCode(command)}`),
-    ...(changed.length ? ['', `Code was changed in a read-only phase: ${listSome(changed.map(inlineCode))}`] : []),
-  ];
+  const details = await approvalDetails(session, workflow, plan);
   askQuestion(
     session,
     { title: 'Approve the plan? Any other answer goes back as a comment.', details, options: APPROVAL_OPTIONS },
@@ -70,7 +51,7 @@ export async function askPerson(run: Run, wait: Wait): Promise<void> {
   );
 }
 
-export function closeGate({ session }: Run, answer: string, next: string): void {
+export function closeGate(session: Session, answer: string, next: string): void {
   const decision = approvalDecision(answer);
   const { via = 'file', acceptance } = session.state.answers.findLast(({ id }) => id === session.state.asked?.id) ?? {};
   if (decision === 'approve') approvePlan(session, via, next, { acceptance });
@@ -78,7 +59,7 @@ export function closeGate({ session }: Run, answer: string, next: string): void 
 }
 
 /** A `Phase:` written while no iteration was under way is the person's, and stands. */
-export function followPhaseEdit({ session, workflow }: Run, phase: string): void {
+export function followPhaseEdit(session: Session, workflow: Workflow, phase: string): void {
   const from = findPhase(workflow, session.state.phase) ?? workflow.phases[0];
   const approves = passesApproval(workflow, from.name, phase);
   closeApproval(session, approves ? 'A' : 'B', `by setting the phase to ${phase}`);
@@ -90,9 +71,12 @@ export function followPhaseEdit({ session, workflow }: Run, phase: string): void
 }
 
 /** Never times out: only an answer, or a request to stop, ends the wait. */
-export async function pause(run: Run, waitingFor: WaitingFor, questions: string[]): Promise<Stop | void> {
+export async function pause(
+  run: Pick<Run, 'session' | 'wait' | 'finish' | 'warn'>,
+  waitingFor: WaitingFor,
+  questions: string[],
+): Promise<Stop | void> {
   const { session } = run;
-  run.before = undefined;
   session.record({ type: 'paused', for: waitingFor, questions, stays: run.wait });
   if (!run.wait) return { state: 'waiting', exitCode: EXIT.waiting, reason: `Waiting for ${WAITING_FOR[waitingFor]}.` };
   const readiness = new Readiness(session, run.warn);

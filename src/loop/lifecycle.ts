@@ -1,38 +1,43 @@
 import { asUserError, errorMessage, EXIT, oncePerText } from '../base/errors.ts';
 import { plural } from '../base/text.ts';
+import { baselineTaker } from '../checks/baseline.ts';
 import { describeRules, suspectSettings } from '../checks/rules.ts';
 import { phaseNames } from '../config/phases.ts';
 import { keepAwake } from '../process/keep-awake.ts';
 import { newMarker } from '../process/sweep.ts';
-import { followRename, recoverFromCrash } from '../session/recovery.ts';
-import { readCode } from '../session/code.ts';
 import type { Stop } from '../session/events.ts';
 import { History } from '../session/history.ts';
 import { setStatus } from '../session/overview.ts';
-import { hideCopies, isSetUp } from '../session/setup.ts';
-import { billOrphan } from './attempt.ts';
+import { billOrphan } from '../workspace/bill-orphan.ts';
+import { readCode } from '../workspace/changes.ts';
+import { followRename, recoverFromCrash } from '../workspace/recovery.ts';
+import { hideCopies, isSetUp } from '../workspace/setup.ts';
 import type { Assignment, Run } from './run.ts';
 import { work } from './worker.ts';
 
 function newRun(assignment: Assignment): Run {
   let allowSleep: (() => void) | undefined;
+  const runner = { ...assignment, marker: newMarker() };
   return {
-    ...assignment,
-    marker: newMarker(),
+    ...runner,
+    baseline: baselineTaker(runner),
+    carried: {},
     history: new History(assignment.session),
     warn: oncePerText((text) => assignment.session.warn(text)),
     stayAwake(awake) {
       if (!awake) allowSleep?.();
-      allowSleep = awake ? (allowSleep ?? keepAwake()) : undefined;
+      allowSleep = awake ? (allowSleep ?? keepAwake((text) => this.warn(text))) : undefined;
     },
   };
 }
 
-async function begin(run: Run): Promise<void> {
+async function begin(
+  run: Pick<Run, 'session' | 'settings' | 'workflow' | 'marker' | 'configFile' | 'warn'>,
+): Promise<void> {
   const { session, settings, workflow } = run;
-  const rules = describeRules(settings, workflow);
+  const rules = describeRules(settings);
   const dropped = session.state.rules?.filter((rule) => !rules.includes(rule)) ?? [];
-  billOrphan(run);
+  billOrphan(session);
   session.record({
     type: 'run.started',
     pid: process.pid,
@@ -73,7 +78,7 @@ export async function runSession(assignment: Assignment): Promise<Stop> {
     .then(() => work(run))
     .catch(failure);
   run.stayAwake(false);
-  await run.background;
+  await Promise.all([run.carried.refUpdate, run.baseline.drop()]);
   try {
     if (session.state.attempt) await recoverFromCrash(session);
     if (stop.state === 'blocked') setStatus(session, { Blocked: 'yes' });

@@ -2,12 +2,12 @@
 import { EXIT } from '../base/errors.ts';
 import { formatUsd, localTime } from '../base/format.ts';
 import { plural } from '../base/text.ts';
-import { describeFailure, failures } from '../checks/results.ts';
+import { describeFailure, failures, waiveAdvice } from '../checks/results.ts';
 import { findPhase, type Phase, type Workflow } from '../config/phases.ts';
 import { providerFor, type Settings } from '../config/settings.ts';
 import type { ProviderName } from '../config/values.ts';
 import type { Stop, Wait, WaitingFor } from '../session/events.ts';
-import { isOpen, type Question } from '../session/qa-format.ts';
+import { isOpen, type Question } from '../session/formats/qa-md.ts';
 import { approvalQuestion, findQuestion, suggestions } from '../session/questions.ts';
 import type { SessionState } from '../session/state.ts';
 
@@ -15,6 +15,7 @@ const IN_A_ROW = 3;
 const LONGEST_BACKOFF_MS = 900_000;
 
 export interface Observation {
+  name: string;
   state: SessionState;
   /** As written in the overview. */
   phase: string;
@@ -35,6 +36,7 @@ export type Step =
   | { kind: 'closeGate'; answer: string; next: string }
   | { kind: 'sleep'; cause: 'limit' | 'retry'; until: number; reason: string }
   | { kind: 'baseline' }
+  | { kind: 'contest' }
   | { kind: 'iterate'; phase: Phase; provider: ProviderName; budgetUsd: number };
 
 const stop = (state: 'done' | 'blocked' | 'failed', reason: string, cap?: Stop['cap']): Step => ({
@@ -61,7 +63,9 @@ function forPerson({ state, questions }: Observation, { autoAnswer, autoApprove 
   const choose = (current: Question[]) => {
     const gate = approvalQuestion(state, current);
     const others = current.filter((question) => question !== gate);
-    return { ...(autoAnswer && suggestions(others)), ...(autoApprove && gate && isOpen(gate) && { [gate.id]: 'A' }) };
+    const answers = autoAnswer ? suggestions(others) : {};
+    if (autoApprove && gate && isOpen(gate)) answers[gate.id] = 'A';
+    return answers;
   };
   if (Object.keys(choose(questions)).length) return { kind: 'autoAnswer', choose };
 
@@ -72,11 +76,12 @@ function forPerson({ state, questions }: Observation, { autoAnswer, autoApprove 
   return gate ? { kind: 'closeGate', answer: gate.answer!, next: wait!.next! } : undefined;
 }
 
-function atLimit({ state, shareUsd }: Observation, settings: Settings, phase: Phase): Step | undefined {
+function atLimit({ name, state, shareUsd }: Observation, settings: Settings, phase: Phase): Step | undefined {
   const { strikes, lastStrike, stalls, byPhase, iterations, costUsd } = state.counters;
   const spent = state.spend.costUsd ?? 0;
-  const red = failures(state.checked?.results ?? [], state.waivers).map(describeFailure);
-  const stuck = (reason: string) => stop('blocked', [reason, ...red].join('\n'));
+  const red = failures(state.checked?.results ?? [], state.waivers);
+  const advice = red.filter(({ preexisting }) => preexisting).map((check) => waiveAdvice({ name }, check.name));
+  const stuck = (reason: string) => stop('blocked', [reason, ...red.map(describeFailure), ...advice].join('\n'));
   if (strikes >= IN_A_ROW) return stuck(`${strikes} strikes in a row. The last: ${lastStrike}`);
   if (stalls >= IN_A_ROW) {
     return stuck(`No progress: ${stalls} iterations in a row changed no phase, code or document.`);
@@ -91,6 +96,13 @@ function atLimit({ state, shareUsd }: Observation, settings: Settings, phase: Ph
       'cost',
     );
   }
+  if (state.spend.tokens >= settings.maxTokens) {
+    return stop(
+      'blocked',
+      `The cap of ${settings.maxTokens} tokens is reached: ${state.spend.tokens} used. Raise it with --max-tokens.`,
+      'tokens',
+    );
+  }
   if (costUsd >= shareUsd - 1e-9) {
     return stop('blocked', "This session has spent its share of the backlog run's cost cap.", 'share');
   }
@@ -101,15 +113,16 @@ function atLimit({ state, shareUsd }: Observation, settings: Settings, phase: Ph
 }
 
 function launch({ state, now, shareUsd }: Observation, settings: Settings, phase: Phase): Step {
-  const { fatal, failures: failed, lastFailure, limits, limited, costUsd } = state.counters;
+  const { fatal, failures: failed, lastFailure, limits, limited, outages, costUsd } = state.counters;
   const first = providerFor(settings, phase.name);
   if (fatal[first]) return stop('failed', fatal[first]);
-  if (lastFailure && failed >= settings.maxAttempts) {
+  const waited =
+    settings.waitsOutOutages && outages && now - outages.since < settings.maxLimitWaitMs ? outages.count : 0;
+  if (lastFailure && failed - waited >= settings.maxAttempts) {
     return stop('failed', `Gave up after ${plural(failed, 'attempt')}. ${lastFailure.cause}`);
   }
-  const retryAt = lastFailure
-    ? lastFailure.at + Math.min(settings.retryDelayMs * 2 ** (failed - 1), LONGEST_BACKOFF_MS)
-    : 0;
+  const delayMs = Math.max(settings.retryDelayMs, waited ? 100 : 0) * 2 ** (failed - 1);
+  const retryAt = lastFailure ? lastFailure.at + Math.min(delayMs, LONGEST_BACKOFF_MS) : 0;
   if (lastFailure && retryAt > now) return { kind: 'sleep', cause: 'retry', until: retryAt, reason: lastFailure.cause };
 
   // A fallback that cannot run is no reason to give up the wait for the first choice.
@@ -129,6 +142,8 @@ function launch({ state, now, shareUsd }: Observation, settings: Settings, phase
     );
   }
   if (!phase.readOnly && !state.baseline) return { kind: 'baseline' };
+  const contested = state.options.candidates && !state.candidates?.chosen && !state.followUps.length;
+  if (!phase.readOnly && contested) return { kind: 'contest' };
   return {
     kind: 'iterate',
     phase,

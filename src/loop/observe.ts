@@ -1,12 +1,13 @@
 import { UserError } from '../base/errors.ts';
 import { findPhase, phaseNames, type Workflow } from '../config/phases.ts';
-import type { Overview } from '../session/overview-format.ts';
+import type { Stop } from '../session/events.ts';
+import type { Overview } from '../session/formats/overview-md.ts';
 import { soundOverview } from '../session/overview.ts';
 import { inspectQuestions, syncAnswers } from '../session/questions.ts';
 import type { Session } from '../session/session.ts';
-import { isSetUp } from '../session/setup.ts';
+import { isSetUp } from '../workspace/setup.ts';
 import type { Observation } from './next-step.ts';
-import { requestedStop, type Run } from './run.ts';
+import type { Run } from './run.ts';
 
 export function phaseConflict(session: Session, { phaseLine, conflictLine }: Overview): string | undefined {
   return conflictLine
@@ -26,8 +27,12 @@ export function writtenPhase(session: Session, overview: Overview, workflow: Wor
   );
 }
 
-export function observe(run: Run): Observation {
-  const { session, workflow } = run;
+export function observe({
+  session,
+  workflow,
+  finish,
+  shareUsd,
+}: Pick<Run, 'session' | 'workflow' | 'finish' | 'shareUsd'>): Observation {
   const state = session.refresh();
   const overview = soundOverview(session);
   syncAnswers(session);
@@ -35,12 +40,13 @@ export function observe(run: Run): Observation {
   // After a strike it is the agent's to mend. Otherwise it is the person's.
   if (problem && !state.counters.lastStrike && !state.counters.blocked) throw new UserError(problem);
   return {
+    name: session.name,
     state,
     phase: writtenPhase(session, overview, workflow),
     questions: problem ? [] : questions,
     isSetUp: isSetUp(session),
-    requestedStop: requestedStop(run),
-    shareUsd: run.shareUsd ?? Infinity,
+    requestedStop: finish.aborted ? (finish.reason as Stop) : undefined,
+    shareUsd: shareUsd ?? Infinity,
     now: Date.now(),
   };
 }

@@ -1,11 +1,17 @@
-import type { Verifier } from '../checks/verify.ts';
-import type { Code } from '../session/code.ts';
+import { baselineTaker } from '../checks/baseline.ts';
+import type { Workflow } from '../config/phases.ts';
+import type { Settings } from '../config/settings.ts';
+import type { Instructions } from '../prompt/instructions.ts';
 import type { Stop } from '../session/events.ts';
 import type { History } from '../session/history.ts';
-import type { Instructions } from './instructions.ts';
+import type { WorkspaceSession } from '../session/session.ts';
+import type { Code } from '../workspace/changes.ts';
 
 /** What a client gives the worker. */
-export interface Assignment extends Omit<Verifier, 'marker'> {
+export interface Assignment {
+  session: WorkspaceSession;
+  settings: Settings;
+  workflow: Workflow;
   instructions: Instructions;
   /** The folder of the project's brief and lessons. Undefined for a session that belongs to no project. */
   memory?: string;
@@ -14,21 +20,34 @@ export interface Assignment extends Omit<Verifier, 'marker'> {
   wait: boolean;
   /** What this run may spend, apart from the session's own cap. */
   shareUsd?: number;
-  /** Aborts, with a `Stop` as its reason, to end the run after this iteration. `signal` ends it at once. */
+  /** Aborts, with a `Stop` as its reason, to end the run after this iteration. */
   finish: AbortSignal;
+  /** Aborts to end the run at once. */
+  signal: AbortSignal;
+  /** Has the candidates write the code, in place of this session. */
+  contest: () => Promise<Stop | void>;
+  /** Shows what is going on right now. */
+  onAction: (action: string) => void;
 }
 
-/** One run of the worker on a session. */
+/** One run of the worker on a session. A step takes only the parts that it reads: `Pick<Run, …>`. */
 export interface Run extends Assignment {
   marker: string;
   history: History;
-  /** How things stood before the current iteration's first attempt. */
-  before?: { code: Code; documents: Record<string, string> };
-  /** Keeping the last commit's ref goes on while the next agent starts. */
-  background?: Promise<unknown>;
+  baseline: ReturnType<typeof baselineTaker>;
+  /** What one iteration leaves for the next. */
+  carried: {
+    /** The code and documents before the current iteration's first attempt. */
+    before?: Snapshot;
+    /** The update of the last commit's ref, which goes on while the next agent starts. */
+    refUpdate?: Promise<unknown>;
+  };
   /** Records a warning, once per run. */
   warn: (text: string) => void;
   stayAwake: (awake: boolean) => void;
 }
 
-export const requestedStop = ({ finish }: Run) => (finish.aborted ? (finish.reason as Stop) : undefined);
+export interface Snapshot {
+  code: Code;
+  documents: Record<string, string>;
+}

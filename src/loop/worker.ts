@@ -1,9 +1,7 @@
 import { sleepUntil } from '../base/wait.ts';
-import { verify } from '../checks/verify.ts';
-import { readCode } from '../session/code.ts';
 import type { Stop } from '../session/events.ts';
 import { answerQuestions } from '../session/questions.ts';
-import { setUpWorkspace } from '../session/setup.ts';
+import { setUpWorkspace } from '../workspace/setup.ts';
 import { askPerson, closeGate, followPhaseEdit, pause } from './gates.ts';
 import { iterate } from './iteration.ts';
 import { nextStep, type Step } from './next-step.ts';
@@ -22,21 +20,24 @@ export async function work(run: Run): Promise<Stop> {
 }
 
 async function perform(run: Run, step: Exclude<Step, { kind: 'stop' }>): Promise<Stop | void> {
-  const { session } = run;
+  const { session, workflow } = run;
   switch (step.kind) {
     case 'setUp':
       return setUpWorkspace(run);
     case 'followEdit':
-      return followPhaseEdit(run, step.phase);
+      return followPhaseEdit(session, workflow, step.phase);
     case 'ask':
-      return askPerson(run, step.wait);
+      if (step.wait.next && workflow.repair && !session.state.baseline) await run.baseline.finish();
+      return askPerson(session, workflow, step.wait);
     case 'autoAnswer':
       answerQuestions(session, 'auto', step.choose);
       return;
     case 'pause':
+      // The person may change the code meanwhile.
+      run.carried.before = undefined;
       return pause(run, step.for, step.questions);
     case 'closeGate':
-      return closeGate(run, step.answer, step.next);
+      return closeGate(session, step.answer, step.next);
     case 'sleep':
       session.record({
         type: 'sleep.started',
@@ -46,8 +47,9 @@ async function perform(run: Run, step: Exclude<Step, { kind: 'stop' }>): Promise
       });
       return sleepUntil(step.until, run.finish);
     case 'baseline':
-      await verify(run, await readCode(session), { kind: 'baseline' });
-      return;
+      return run.baseline.finish();
+    case 'contest':
+      return run.contest();
     case 'iterate':
       return iterate(run, step);
   }

@@ -1,5 +1,6 @@
-import { spawnSync } from 'node:child_process';
 import fs from 'node:fs';
+import { errorCode } from '../base/errors.ts';
+import { columns, ps } from './ps.ts';
 
 export const HAS_PROC = fs.existsSync('/proc/self/stat');
 
@@ -42,14 +43,21 @@ function birthFromProc(pid: number): string | undefined {
   return stat && `${bootId}${stat.startTicks}`;
 }
 
+/** A negative number asks about a process group. */
+export function pidExists(pid: number): boolean {
+  try {
+    return process.kill(pid, 0);
+  } catch (error) {
+    return errorCode(error) === 'EPERM';
+  }
+}
+
+const UNKNOWN_BIRTH = 'unknown';
+
 export function birthFromPs(pid: number): string | undefined {
-  const env = { PATH: '/bin:/usr/bin', TZ: 'UTC', LC_ALL: 'C' };
-  const { stdout, error } = spawnSync('ps', ['-o', 'stat=', '-o', 'lstart=', '-p', String(pid)], {
-    env,
-    encoding: 'utf8',
-  });
-  if (error) throw error;
-  const [state, ...start] = stdout.trim().split(/\s+/);
+  const row = ps(...columns('stat', 'lstart'), '-p', String(pid));
+  if (row === undefined) return pidExists(pid) ? UNKNOWN_BIRTH : undefined;
+  const [state, ...start] = row.trim().split(/\s+/);
   return state && !state.startsWith('Z') ? start.join('').replaceAll(':', '') : undefined;
 }
 
@@ -57,4 +65,12 @@ export function birthFromPs(pid: number): string | undefined {
 export function processIdentity(pid: number): string | undefined {
   const birth = HAS_PROC ? birthFromProc(pid) : birthFromPs(pid);
   return birth && `${pid}-${birth}`;
+}
+
+/** The pid, if that very process is alive. Where either side could not learn the birth, the pid has to do. */
+export function livePid(identity: string): number | undefined {
+  const pid = Number.parseInt(identity);
+  const now = pid > 0 ? processIdentity(pid) : undefined;
+  if (!now) return undefined;
+  return now === identity || [now, identity].includes(`${pid}-${UNKNOWN_BIRTH}`) ? pid : undefined;
 }

@@ -6,16 +6,11 @@ import path from 'node:path';
 import { errorCode, EXIT, UserError } from '../base/errors.ts';
 import { listFolder } from '../base/files.ts';
 import { sleep } from '../base/wait.ts';
-import { processIdentity } from './identity.ts';
+import { livePid, processIdentity } from './identity.ts';
 
 export type Release = () => void;
 
 let self: string | undefined;
-
-function livePid(identity: string): number | undefined {
-  const pid = Number.parseInt(identity);
-  return pid > 0 && processIdentity(pid) === identity ? pid : undefined;
-}
 
 /** The pid of the live holder, if there is one. */
 export function lockHolder(lock: string): number | undefined {
@@ -33,6 +28,8 @@ function release(lock: string, owner: string): void {
 
 export function tryLock(lock: string): Release | undefined {
   const owner = (self ??= processIdentity(process.pid)!);
+  // What is in a stale lock is removed, so a link must not lead to another folder.
+  if (fs.lstatSync(lock, { throwIfNoEntry: false })?.isSymbolicLink()) fs.rmSync(lock, { force: true });
   for (const name of listFolder(lock)) {
     if (livePid(name)) return undefined;
     fs.rmSync(path.join(lock, name), { force: true, recursive: true });

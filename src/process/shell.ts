@@ -18,6 +18,7 @@ export function describeExit(exit: Exit): string {
   if (exit.launchError) return `could not be started (${exit.launchError})`;
   if (exit.cutOff === 'aborted') return 'was stopped';
   if (exit.cutOff === 'idle') return 'was idle for too long and timed out';
+  if (exit.cutOff === 'command') return 'timed out in a command that ran for longer than SAMOCODE_CHECK_TIMEOUT';
   if (exit.cutOff) return `timed out after ${formatDuration(exit.durationMs)}`;
   return exit.signal ? `was killed by ${exit.signal}` : `exited with code ${exit.code}`;
 }

@@ -5,17 +5,20 @@ import { execa, type Options } from 'execa';
 import { stat } from '../base/files.ts';
 import { LineFollower } from '../base/follow.ts';
 import { childEnvironment } from './environment.ts';
-import { sweep } from './sweep.ts';
+import { Family } from './family.ts';
+import { interrupt, terminate } from './sweep.ts';
 import { type Expiry, type Pulse, type TimeLimits, Timers } from './timers.ts';
 
 const TICK_MS = 100;
+const NOTE_GROUPS_MS = 300;
 const BYTES_PER_TURN = 8 * 1024 * 1024;
 
 export interface Job {
   file: string;
   args: string[];
   cwd: string;
-  env?: Record<string, string>;
+  /** An `undefined` removes that variable. */
+  env?: Record<string, string | undefined>;
   marker: string;
   /**
    * The child gets the files themselves, not pipes: no descendant can hold one open, no output is buffered here, and
@@ -24,11 +27,13 @@ export interface Job {
   files: { stdin?: string; stdout: string; stderr?: string };
   limits: TimeLimits;
   signal: AbortSignal;
+  /** If it must be cut off, it gets SIGINT first, and time for its last words. */
+  interruptFirst?: boolean;
   onLine?: (line: string) => Pulse | undefined;
 }
 
 export interface Exit {
-  /** Why we ended it, if we did. */
+  /** Why we ended it, if we did. Once it has given its result, that is always `grace`. */
   cutOff?: Expiry | 'aborted';
   code?: number;
   signal?: string;
@@ -92,6 +97,8 @@ export async function supervise(job: Job): Promise<Exit> {
     wake();
   });
   const ticker = setInterval(() => wake(), TICK_MS);
+  const family = new Family(job.marker, child.pid);
+  const watcher = setInterval(() => family.noteGroups(), NOTE_GROUPS_MS);
 
   let cutOff: Exit['cutOff'];
   try {
@@ -102,9 +109,12 @@ export async function supervise(job: Job): Promise<Exit> {
       behind = read() >= BYTES_PER_TURN;
       cutOff = job.signal.aborted ? 'aborted' : timers.expired();
     }
+    if (cutOff && timers.hasResult) cutOff = 'grace';
+    else if (cutOff && job.interruptFirst && child.pid) await interrupt(family, [child.pid]);
   } finally {
     clearInterval(ticker);
-    await sweep(job.marker, child.pid);
+    clearInterval(watcher);
+    await terminate(family);
   }
   const { exitCode, signal, originalMessage } = await ended;
   while (read(true) > 0) await yieldTurn();

@@ -1,76 +1,14 @@
-import { execFileSync } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
-import fs from 'node:fs';
 import { sleep } from '../base/wait.ts';
-import { HAS_PROC, readProcStat } from './identity.ts';
+import { Family } from './family.ts';
 
+const INTERRUPT_GRACE_MS = 5000;
 const TERM_GRACE_MS = 2000;
 const GIVE_UP_MS = 10_000;
-
-export interface ProcessRow {
-  pid: number;
-  parent: number;
-  /** The session on Linux; the process group elsewhere. */
-  group: number;
-  marked: boolean;
-}
 
 /** The name of a variable that every descendant inherits. It is a name, not a value, so nested runs keep both. */
 export const newMarker = () => `SAMOCODE_RUN_${randomBytes(12).toString('hex').toUpperCase()}`;
 const isMarker = (text: string) => /^SAMOCODE_RUN_[0-9A-F]{24}$/.test(text);
-
-function hasMarker(pid: number, marker: string): boolean {
-  try {
-    return `\0${fs.readFileSync(`/proc/${pid}/environ`, 'utf8')}`.includes(`\0${marker}=`);
-  } catch {
-    return false;
-  }
-}
-
-function tableFromProc(marker: string, bornSince: number): ProcessRow[] {
-  return fs.readdirSync('/proc').flatMap((name) => {
-    const pid = Number(name);
-    const stat = pid > 0 ? readProcStat(pid) : undefined;
-    if (!stat) return [];
-    return [
-      { pid, parent: stat.parent, group: stat.session, marked: stat.startTicks >= bornSince && hasMarker(pid, marker) },
-    ];
-  });
-}
-
-export function tableFromPs(marker: string): ProcessRow[] {
-  const columns = ['pid', 'ppid', 'pgid', 'stat', 'command'].flatMap((column) => ['-o', `${column}=`]);
-  // `e` appends each process's environment to its command.
-  const table = execFileSync('ps', ['axeww', ...columns], {
-    encoding: 'utf8',
-    maxBuffer: 2 ** 28,
-    env: { PATH: '/bin:/usr/bin' },
-  });
-  return table.split('\n').flatMap((line) => {
-    const [, pid, parent, group, state] = /^\s*(\d+)\s+(\d+)\s+(\d+)\s+(\S+)/.exec(line) ?? [];
-    if (!state || state.startsWith('Z')) return [];
-    return [{ pid: Number(pid), parent: Number(parent), group: Number(group), marked: line.includes(` ${marker}=1`) }];
-  });
-}
-
-/**
- * Marked processes, plus those that dropped their environment but descend from one or share its session.
- * Children start in a session of their own, so no stranger can be in it. `groups` grows with what is found.
- */
-function family(table: ProcessRow[], groups: Set<number>): number[] {
-  const own = table.find((row) => row.pid === process.pid)?.group;
-  const others = table.filter((row) => row.group !== own && row.group > 1);
-  const found = new Set<number>();
-  for (let before = -1; before < found.size;) {
-    before = found.size;
-    for (const row of others) {
-      if (!row.marked && !found.has(row.parent) && !groups.has(row.group)) continue;
-      found.add(row.pid);
-      groups.add(row.group);
-    }
-  }
-  return [...found];
-}
 
 export function signalProcess(pid: number, signal: NodeJS.Signals): void {
   try {
@@ -80,25 +18,43 @@ export function signalProcess(pid: number, signal: NodeJS.Signals): void {
   }
 }
 
-/**
- * Ends everything that carries the marker: SIGTERM, then SIGKILL. Returns how many processes there were.
- * `child` is the process that we just started, if it was this process that set the marker.
- */
-export async function sweep(marker: string, child?: number): Promise<number> {
-  if (!isMarker(marker)) return 0;
-  const bornSince = (child && HAS_PROC && readProcStat(process.pid)?.startTicks) || 0;
-  const groups = new Set(child ? [child] : []);
+/** Ctrl+C for these groups, and time to act on it: an agent reports its cost after SIGINT, and not after SIGTERM. */
+export async function interrupt(family: Family, leaders: number[]): Promise<void> {
+  const anyLeft = () => family.members().some(({ pid }) => leaders.includes(Math.abs(pid)));
+  // The look comes first, since who descends from whom is lost as they end.
+  if (!anyLeft()) return;
+  for (const pid of leaders) signalProcess(-pid, 'SIGINT');
+  for (const end = performance.now() + INTERRUPT_GRACE_MS; performance.now() < end && anyLeft();) await sleep(50);
+}
+
+/** SIGTERM, then SIGKILL. Returns the processes that there were. */
+export async function terminate(family: Family): Promise<Set<number>> {
   const asked = new Set<number>();
   const start = performance.now();
   for (let elapsed = 0; elapsed < GIVE_UP_MS; elapsed = performance.now() - start) {
-    const pids = family(HAS_PROC ? tableFromProc(marker, bornSince) : tableFromPs(marker), groups);
-    if (pids.length === 0) break;
-    for (const pid of pids) {
+    const members = family.members();
+    if (members.length === 0) break;
+    for (const { pid } of members) {
       if (elapsed > TERM_GRACE_MS) signalProcess(pid, 'SIGKILL');
       else if (!asked.has(pid)) signalProcess(pid, 'SIGTERM');
       asked.add(pid);
     }
     await sleep(20);
   }
-  return asked.size;
+  return asked;
+}
+
+/** Ends what a dead worker left running. Returns how many processes there were. */
+export async function sweep(marker: string): Promise<number> {
+  if (!isMarker(marker)) return 0;
+  const family = new Family(marker);
+  const members = family.members();
+  const pids = members.map(({ pid }) => pid);
+  // The agent is among those that lead a group and have lost their parent.
+  const leaders = members.filter(({ pid, group, parent }) => pid === group && !pids.includes(parent));
+  await interrupt(
+    family,
+    leaders.map(({ pid }) => pid),
+  );
+  return new Set([...pids, ...(await terminate(family))]).size;
 }

@@ -1,26 +1,29 @@
 /**
- * What a line of output says about the child: `work` is real activity, `final` is its last result, and `noise` shows
- * only that it is alive, such as a heartbeat during a stuck command.
+ * What a line of output says about the child: `work` is real activity, `command` is that with a command still
+ * running, `final` is its last result, and `noise` shows only that it is alive, such as a heartbeat.
  */
-export type Pulse = 'work' | 'final' | 'noise';
+export type Pulse = 'work' | 'command' | 'final' | 'noise';
 
 export interface TimeLimits {
   totalMs: number;
   idleMs?: number;
+  /** Takes the place of `idleMs` while a command runs. */
+  commandMs?: number;
   graceMs?: number;
 }
 
-export type Expiry = 'total' | 'idle' | 'grace';
+export type Expiry = 'total' | 'idle' | 'command' | 'grace';
 
 // Ticks come many times a second, so a longer gap means that the machine slept.
 const LONGEST_TICK_MS = 2000;
 
-/** A child's three timers. They count only time during which the machine was awake. */
+/** A child's timers. They count only time during which the machine was awake. */
 export class Timers {
   awakeMs = 0;
   readonly #limits: TimeLimits;
   #lastTick: number;
   #activeAt = 0;
+  #inCommand = false;
   #finalAt: number | undefined;
 
   constructor(limits: TimeLimits, now: number) {
@@ -31,8 +34,13 @@ export class Timers {
   /** Output of no known kind counts as activity, but does not take back a final result. */
   observe(pulse: Pulse | undefined): void {
     if (pulse !== 'noise') this.#activeAt = this.awakeMs;
-    if (pulse === 'work') this.#finalAt = undefined;
-    if (pulse === 'final') this.#finalAt = this.awakeMs;
+    if (!pulse || pulse === 'noise') return;
+    this.#inCommand = pulse === 'command';
+    this.#finalAt = pulse === 'final' ? this.awakeMs : undefined;
+  }
+
+  get hasResult(): boolean {
+    return this.#finalAt !== undefined;
   }
 
   advance(now: number): void {
@@ -42,9 +50,11 @@ export class Timers {
   }
 
   expired(): Expiry | undefined {
-    const { totalMs, idleMs = Infinity, graceMs = Infinity } = this.#limits;
+    const { totalMs, idleMs = Infinity, commandMs = idleMs, graceMs = Infinity } = this.#limits;
     if (this.#finalAt !== undefined && this.awakeMs - this.#finalAt >= graceMs) return 'grace';
     if (this.awakeMs >= totalMs) return 'total';
-    return this.awakeMs - this.#activeAt >= idleMs ? 'idle' : undefined;
+    const quietMs = this.awakeMs - this.#activeAt;
+    if (this.#inCommand) return quietMs >= commandMs ? 'command' : undefined;
+    return quietMs >= idleMs ? 'idle' : undefined;
   }
 }

@@ -1,15 +1,17 @@
 import { oneLine } from '../base/text.ts';
+import type { Key } from '../config/keys.ts';
 import type { ProviderName } from '../config/values.ts';
 import { describeExit } from '../process/shell.ts';
 import type { Exit } from '../process/supervise.ts';
 import type { Ending } from '../session/events.ts';
 import { parseResetTime } from './reset-time.ts';
 
-export type Trouble = 'login' | 'billing' | 'model' | 'flag' | 'missing' | 'limit' | 'outOfRoom' | 'transient';
+export type Trouble =
+  'login' | 'billing' | 'model' | 'flag' | 'missing' | 'limit' | 'outOfRoom' | 'outage' | 'transient';
 
 // First match wins. The wording changes every few months, so these match parts and not sentences.
 const PROSE: [Trouble, RegExp][] = [
-  ['transient', /not your usage limit|temporarily limiting/i],
+  ['outage', /not your usage limit|temporarily limiting/i],
   [
     'billing',
     /monthly (usage|spend)|spend(ing)? (limit|cap)|disabled by your admin|credit balance|out of credits|quota exceeded|exceeded your current quota|insufficient[_ ]quota|payment required/i,
@@ -28,50 +30,88 @@ const PROSE: [Trouble, RegExp][] = [
     'flag',
     /unknown option|unexpected argument|unrecognized (option|argument)|invalid value .{0,80} for|option .{0,80} is invalid|cannot be used with root|error loading config/i,
   ],
+  [
+    'outage',
+    /overloaded|at capacity|high demand|rate[_ -]?limit|too many requests|throttl|resource[_ ](has been )?exhausted/i,
+  ],
+  [
+    'outage',
+    /(status|error|http)( code)?\W{1,3}(408|429|5\d\d)\b|server[_ ]error|(service|temporarily) unavailable|transient api error|bad gateway|gateway time/i,
+  ],
+  [
+    'outage',
+    /\bE(CONN(REFUSED|RESET)|NOTFOUND|AI_AGAIN|TIMEDOUT|(NET|HOST)UNREACH)\b|fetch failed|socket hang up|error sending request/,
+  ],
+  [
+    'outage',
+    /connection (error|failed|refused|reset|closed|lost)|(unable to|cannot|could not) connect|network (error|is unreachable)|waiting for network|stream disconnected|request timed out/i,
+  ],
 ];
 
 export const troubleIn = (text: string): Trouble => PROSE.find(([, pattern]) => pattern.test(text))?.[0] ?? 'transient';
 
-export const INSTALL_ADVICE: Record<ProviderName, string> = {
-  claude: 'Install it (npm install -g @anthropic-ai/claude-code) or set CLAUDE_PATH.',
-  codex: 'Install it (npm install -g @openai/codex) or set CODEX_PATH.',
-  command: 'Set SAMOCODE_COMMAND to a program that takes the prompt on stdin.',
-};
+/** What to tell the person about one provider. */
+export interface Adviser {
+  name: ProviderName;
+  install: string;
+  /** It depends on the kind of login that is in use. */
+  login: () => string;
+  /** The setting that holds its command, if it has no program of its own. */
+  commandKey?: Key;
+  /** The setting for its model, if that is not `<NAME>_MODEL`. */
+  modelKey?: Key;
+}
 
-export const LOGIN_ADVICE: Record<ProviderName, string> = {
-  claude: 'Log in with: claude auth login (or fix ANTHROPIC_API_KEY, which wins over a login).',
-  codex: 'Log in with: codex login',
-  command: 'Log in to the program in SAMOCODE_COMMAND.',
-};
-
-function fix(trouble: Trouble, provider: ProviderName): string {
-  if (trouble === 'login') return LOGIN_ADVICE[provider];
-  if (trouble === 'missing') return INSTALL_ADVICE[provider];
+function fix(trouble: Trouble, { name, install, login, commandKey, modelKey }: Adviser): string {
+  if (trouble === 'login') return login();
+  if (trouble === 'missing') return install;
   if (trouble === 'billing') {
     return "Add credit or raise the spending limit in the account's billing settings, or use another --provider.";
   }
-  if (provider === 'command') return 'Fix SAMOCODE_COMMAND.';
-  if (trouble === 'model') {
-    return `Choose a model that your account has, with --model or ${provider.toUpperCase()}_MODEL.`;
+  if (trouble === 'model' && (modelKey || !commandKey)) {
+    return `Choose a model that your account has, with --model or ${modelKey ?? `${name.toUpperCase()}_MODEL`}.`;
   }
-  return `Update ${provider} and check its settings; samocode run --dry-run shows the command.`;
+  if (commandKey) return `Fix ${commandKey}.`;
+  return `Update ${name} and check its settings; samocode run --dry-run shows the command.`;
 }
 
-export function endingFor(trouble: Trouble, text: string, provider: ProviderName, now: Date): Ending {
-  const cause = `${provider}: ${oneLine(text, 400)}`;
+export function endingFor(trouble: Trouble, text: string, who: Adviser, now: Date): Ending {
+  const cause = `${who.name}: ${oneLine(text, 400)}`;
   if (trouble === 'outOfRoom') return { kind: trouble };
   if (trouble === 'transient') return { kind: trouble, cause };
+  if (trouble === 'outage') return { kind: 'transient', cause, outage: true };
   if (trouble === 'limit') return { kind: trouble, cause, resetAt: parseResetTime(text, now)?.toISOString() };
-  return { kind: 'fatal', cause: `${cause}${/[.!?]$/.test(cause) ? '' : '.'} ${fix(trouble, provider)}` };
+  return { kind: 'fatal', cause: `${cause}${/[.!?]$/.test(cause) ? '' : '.'} ${fix(trouble, who)}` };
 }
 
-/** The ending of a run whose stream gave no verdict of its own. `lastWords` is the end of what it printed. */
-export function endingWithoutResult(exit: Exit, lastWords: string, provider: ProviderName, now: Date): Ending {
+/** We ended it before it had a result. What it says after that tells its cost, and not why it ended. */
+export const wasCutShort = ({ cutOff }: Exit) => cutOff !== undefined && cutOff !== 'grace';
+
+export interface LastWords {
+  /** The end of what it printed. */
+  output: string;
+  /** Why its last request failed, if it was still trying again. */
+  retrying?: string;
+}
+
+/** The ending of a run whose stream gave no verdict of its own. */
+export function endingWithoutResult(exit: Exit, { output, retrying }: LastWords, who: Adviser, now: Date): Ending {
   if (exit.cutOff === 'aborted') return { kind: 'interrupted' };
   if (exit.code === 0 && !exit.cutOff) return { kind: 'finished' };
-  const words = lastWords.trim().split('\n').slice(-8).join('\n').slice(-1500);
+  const words = (retrying ?? output).trim().split('\n').slice(-8).join('\n').slice(-1500);
   const text = `it ${describeExit(exit)}${words ? `. Its last output: ${words}` : ''}`;
-  if (exit.launchError || exit.code === 126 || exit.code === 127) return endingFor('missing', text, provider, now);
-  // What a program printed before it was killed is not why it ended.
-  return endingFor(exit.cutOff || exit.signal ? 'transient' : troubleIn(words), text, provider, now);
+  if (exit.launchError || exit.code === 126 || exit.code === 127) return endingFor('missing', text, who, now);
+  if (!exit.cutOff && !exit.signal) return endingFor(troubleIn(words), text, who, now);
+  // What a program printed before it was killed is not why it ended, unless it was waiting for its provider.
+  return endingFor(retrying && troubleIn(retrying) === 'outage' ? 'outage' : 'transient', text, who, now);
 }
+
+const PLAIN_ENDINGS = {
+  finished: '',
+  outOfRoom: 'out of turns or context',
+  budget: 'out of budget',
+  interrupted: 'interrupted',
+};
+
+/** Why an attempt ended, for people. Empty if it simply finished. */
+export const endingCause = (ending: Ending) => ('cause' in ending ? ending.cause : PLAIN_ENDINGS[ending.kind]);

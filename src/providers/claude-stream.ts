@@ -1,7 +1,8 @@
 import * as z from 'zod';
 import { oneLine } from '../base/text.ts';
 import type { Ending, Usage } from '../session/events.ts';
-import { endingFor, endingWithoutResult, type Trouble, troubleIn } from './classify.ts';
+import { endingFor, endingWithoutResult, type Trouble, troubleIn, wasCutShort } from './classify.ts';
+import { claudeAdviser } from './claude-account.ts';
 import { parseJson, type Reading, type StreamReader } from './provider.ts';
 
 // A field of an unexpected shape is dropped by itself, so that a new version of the CLI cannot hide a whole event.
@@ -27,7 +28,11 @@ const Assistant = z.object({
   type: z.literal('assistant'),
   error: text,
   api_error: text,
-  message: z.object({ id: text, usage: Tokens, content: maybe(z.array(z.object({ text, name: text, input: Input }))) }),
+  message: z.object({
+    id: text,
+    usage: Tokens,
+    content: maybe(z.array(z.object({ id: text, text, name: text, input: Input }))),
+  }),
 });
 const Result = z.object({
   type: z.literal('result'),
@@ -44,7 +49,14 @@ const Result = z.object({
 const Event = z.discriminatedUnion('type', [
   Assistant,
   Result,
-  z.object({ type: z.literal('system'), subtype: text, error: text }),
+  z.object({
+    type: z.literal('system'),
+    subtype: text,
+    error: text,
+    error_status: maybe(z.number()),
+    cwd: text,
+    permissionMode: text,
+  }),
   z.object({
     type: z.literal('rate_limit_event'),
     rate_limit_info: z.object({ status: text, resetsAt: maybe(z.number().max(1e11)) }),
@@ -57,7 +69,7 @@ const STRUCTURED: Record<string, Trouble> = {
   authentication_failed: 'login',
   billing_error: 'billing',
   model_not_found: 'model',
-  server_error: 'transient',
+  server_error: 'outage',
 };
 
 function describeCall(name = 'Tool', input: Record<string, unknown> = {}): string {
@@ -84,7 +96,14 @@ function usageOf(result: Result): Usage {
   };
 }
 
+// samocode never asks for the `default` mode, so Claude has overruled it.
+const BYPASS_DISABLED =
+  'claude: it started in its default permission mode, where nobody can allow a tool. A policy probably disables the bypass mode. Set SAMOCODE_PERMISSIONS=workspace.';
+
 interface Seen {
+  init?: { cwd?: string; permissionMode?: string };
+  /** Set from a failed request until the next answer. */
+  retrying?: string;
   result?: Result;
   /** The error codes on the last assistant message. */
   error?: string;
@@ -93,7 +112,7 @@ interface Seen {
   rejected?: { resetsAt?: number };
 }
 
-function endingOf(result: Result, { error, apiError, rejected }: Seen, now: Date): Ending {
+function endingOf(result: Result, { init, error, apiError, rejected }: Seen, now: Date): Ending {
   const reason = `${result.terminal_reason} ${result.subtype}`;
   if (/max_turns|prompt_too_long/.test(reason)) return { kind: 'outOfRoom' };
   if (reason.includes('budget')) return { kind: 'budget' };
@@ -104,7 +123,7 @@ function endingOf(result: Result, { error, apiError, rejected }: Seen, now: Date
   if (!structured && rejected?.resetsAt) return limitAt(rejected.resetsAt, message);
   const told = troubleIn(message);
   const limited = (rejected || apiError === 'usage_limit_reached') && told !== 'billing';
-  return endingFor(structured ?? (limited ? 'limit' : told), message, 'claude', now);
+  return endingFor(structured ?? (limited ? 'limit' : told), message, claudeAdviser(init?.cwd), now);
 }
 
 const limitAt = (epochSeconds: number, message: string): Ending => ({
@@ -119,22 +138,31 @@ export function claudeReader(): StreamReader {
   const partial: Usage = { costUsd: null, inputTokens: 0, outputTokens: 0 };
   let lastMessageId: string | undefined;
   let lastProse = '';
+  const running = new Set<string>();
+  const activity = () => (running.size ? 'command' : 'work');
 
   function assistant({ error, api_error: apiError, message }: z.infer<typeof Assistant>): Reading {
-    Object.assign(seen, { error, apiError });
+    Object.assign(seen, { error, apiError, retrying: undefined });
     if (message.id !== lastMessageId) partial.inputTokens += inputOf(message.usage);
     lastMessageId = message.id;
+    for (const { id = '', name } of message.content ?? []) if (name === 'Bash') running.add(id);
     const block = message.content?.findLast((candidate) => candidate.name ?? candidate.text);
     return {
-      pulse: 'work',
+      pulse: activity(),
       action: block && (block.name ? describeCall(block.name, block.input) : oneLine(block.text ?? '')),
     };
   }
 
+  /** Tool results are the bulk of a stream, so they are searched and not parsed. */
+  function toolResult(line: string): Reading {
+    const ended = [...running].filter((id) => line.includes(id));
+    for (const id of ended) running.delete(id);
+    return ended.length ? { pulse: activity() } : {};
+  }
+
   return {
     line(line) {
-      // Tool results are the bulk of a stream and say nothing that we need.
-      if (line.startsWith('{"type":"user"')) return {};
+      if (line.startsWith('{"type":"user"')) return toolResult(line);
       if (!line.startsWith('{') && line.trim()) lastProse = line.slice(0, 1000);
       const event = Event.safeParse(parseJson(line)).data;
       switch (event?.type) {
@@ -142,12 +170,16 @@ export function claudeReader(): StreamReader {
           return assistant(event);
         case 'result':
           seen.result = event;
+          running.clear();
           return { pulse: 'final' };
         case 'system':
           if (event.subtype === 'api_retry') {
+            seen.retrying = event.error_status ? `status ${event.error_status}, ${event.error}` : 'connection error';
             return { pulse: 'noise', action: `Retrying the request (${event.error ?? 'no answer'})` };
           }
-          return event.subtype === 'init' ? { pulse: 'work' } : {};
+          if (event.subtype !== 'init') return {};
+          seen.init = event;
+          return { pulse: 'work' };
         case 'rate_limit_event':
           seen.rejected = event.rate_limit_info.status === 'rejected' ? event.rate_limit_info : undefined;
           return {};
@@ -159,20 +191,19 @@ export function claudeReader(): StreamReader {
     },
 
     finish(exit, stderrTail, now) {
-      const { result, rejected } = seen;
+      const { result, rejected, init, retrying } = seen;
       const denied =
         result?.permission_denials?.slice(0, 20).map((denial) => describeCall(denial.tool_name, denial.tool_input)) ??
         [];
-      if (result) return { ending: endingOf(result, seen, now), usage: usageOf(result), denied };
-      const ending = endingWithoutResult(exit, `${lastProse}\n${stderrTail}`, 'claude', now);
-      return {
-        ending:
-          ending.kind === 'transient' && rejected?.resetsAt
-            ? limitAt(rejected.resetsAt, 'usage limit reached')
-            : ending,
-        usage: partial,
-        denied,
-      };
+      const usage = result ? usageOf(result) : partial;
+      if (result && !wasCutShort(exit)) {
+        const hindrance = init?.permissionMode === 'default' ? BYPASS_DISABLED : undefined;
+        return { ending: endingOf(result, seen, now), usage, denied, hindrance };
+      }
+      const words = { output: `${lastProse}\n${stderrTail}`, retrying };
+      const ending = endingWithoutResult(exit, words, claudeAdviser(init?.cwd), now);
+      if (ending.kind !== 'transient' || !rejected?.resetsAt) return { ending, usage, denied };
+      return { ending: limitAt(rejected.resetsAt, 'usage limit reached'), usage, denied };
     },
   };
 }

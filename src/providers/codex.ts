@@ -1,7 +1,9 @@
 import * as z from 'zod';
 import { oneLine } from '../base/text.ts';
+import { effortFor } from '../config/settings.ts';
 import type { Usage } from '../session/events.ts';
-import { endingFor, endingWithoutResult, troubleIn } from './classify.ts';
+import { endingFor, endingWithoutResult, troubleIn, wasCutShort } from './classify.ts';
+import { codexAccount, codexAdviser, codexNeeds } from './codex-account.ts';
 import {
   type Launch,
   type LaunchRequest,
@@ -13,6 +15,7 @@ import {
 
 function launch(request: LaunchRequest): Launch {
   const { settings, model } = request;
+  const effort = effortFor(settings, 'codex', request.phase);
   const confined = settings.permissions === 'workspace';
   // Confined, Codex can commit only if both the repository's and the worktree's git folder are added.
   const dirs = [request.sessionDir, ...request.sharedDirs, ...(confined ? request.gitDirs() : [])];
@@ -24,6 +27,7 @@ function launch(request: LaunchRequest): Launch {
       '--ephemeral',
       '--skip-git-repo-check',
       ...(model ? ['-m', model] : []),
+      ...(effort ? ['-c', `model_reasoning_effort="${effort}"`] : []),
       '-C',
       request.workdir,
       ...dirs.flatMap((dir) => ['--add-dir', dir]),
@@ -37,6 +41,7 @@ function launch(request: LaunchRequest): Launch {
 }
 
 const Item = z.object({
+  id: z.string().optional(),
   command: z.string().optional(),
   text: z.string().optional(),
   status: z.string().optional(),
@@ -64,7 +69,8 @@ function reader(): StreamReader {
   const usage: Usage = { costUsd: null, inputTokens: 0, outputTokens: 0 };
   const denied: string[] = [];
   let turn: 'completed' | { failure: string } | undefined;
-  let lastError = '';
+  let retrying: string | undefined;
+  const running = new Set<string | undefined>();
   return {
     line(line) {
       const event = Event.safeParse(parseJson(line)).data;
@@ -74,7 +80,11 @@ function reader(): StreamReader {
           const description = describeItem(event.item);
           const action = description && oneLine(description);
           if (action && event.item.status === 'declined' && denied.length < 20) denied.push(action);
-          return { pulse: 'work', action };
+          retrying = undefined;
+          // Codex prints nothing between the start of a command and its end.
+          if (event.type === 'item.completed') running.delete(event.item.id);
+          else if (event.item.command) running.add(event.item.id);
+          return { pulse: running.size ? 'command' : 'work', action };
         }
         case 'turn.completed':
           turn = 'completed';
@@ -86,7 +96,7 @@ function reader(): StreamReader {
           return { pulse: 'final' };
         case 'error':
           // Offline, Codex reconnects for ever. Only the idle timer ends that, so it must not count as activity.
-          lastError = event.message;
+          retrying = event.message;
           return { pulse: 'noise', action: oneLine(event.message) };
         default:
           return {};
@@ -94,11 +104,20 @@ function reader(): StreamReader {
     },
 
     finish(exit, stderrTail, now) {
+      if (wasCutShort(exit)) turn = undefined;
       if (turn === 'completed') return { ending: { kind: 'finished' }, usage, denied };
-      if (turn) return { ending: endingFor(troubleIn(turn.failure), turn.failure, 'codex', now), usage, denied };
-      return { ending: endingWithoutResult(exit, lastError || stderrTail, 'codex', now), usage, denied };
+      if (turn) return { ending: endingFor(troubleIn(turn.failure), turn.failure, codexAdviser, now), usage, denied };
+      return { ending: endingWithoutResult(exit, { output: stderrTail, retrying }, codexAdviser, now), usage, denied };
     },
   };
 }
 
-export const codex: Provider = { launch, reader, priced: false };
+export const codex: Provider = {
+  ...codexAdviser,
+  launch,
+  reader,
+  priced: false,
+  countsTokens: true,
+  account: codexAccount,
+  needs: codexNeeds,
+};

@@ -1,11 +1,21 @@
 import { oneLine } from '../base/text.ts';
 import { shellCommand } from '../process/shell.ts';
-import { endingWithoutResult } from './classify.ts';
+import { type Adviser, endingWithoutResult } from './classify.ts';
 import { type Provider, wholePrompt } from './provider.ts';
+
+const adviser: Adviser = {
+  name: 'command',
+  commandKey: 'SAMOCODE_COMMAND',
+  install: 'Set SAMOCODE_COMMAND to a program that takes the prompt on stdin.',
+  login: () => 'Log in to the program in SAMOCODE_COMMAND.',
+};
 
 /** Any program that takes the prompt on stdin. Its output is prose, and its exit code is its result. */
 export const command: Provider = {
+  ...adviser,
   priced: false,
+  countsTokens: false,
+  needs: () => ({ hosts: [], state: [] }),
   launch: ({ settings, prompt }) => ({
     ...shellCommand(settings.agents.command.program),
     env: {},
@@ -21,7 +31,7 @@ export const command: Provider = {
         return { action };
       },
       finish: (exit, stderrTail, now) => ({
-        ending: endingWithoutResult(exit, `${lastLine}\n${stderrTail}`, 'command', now),
+        ending: endingWithoutResult(exit, { output: `${lastLine}\n${stderrTail}` }, adviser, now),
         usage: { costUsd: null, inputTokens: 0, outputTokens: 0 },
         denied: [],
       }),

@@ -1,6 +1,6 @@
 import path from 'node:path';
 import { listFolder, readText, stat } from '../base/files.ts';
-import { acceptanceCommands } from './acceptance.ts';
+import { readAcceptance } from './formats/acceptance.ts';
 
 const STAMPED = /^(\d\d)-(\d\d)-(\d\d):?(\d\d)-([a-z]+)/i;
 
@@ -31,5 +31,6 @@ export function newestDocument(dir: string, kind: 'plan' | 'summary'): string | 
   return names.findLast((name) => kindOf(name) === kind) ?? names.findLast(loosely);
 }
 
-export const planCommands = (dir: string, plan: string | undefined) =>
-  acceptanceCommands((plan && readText(path.join(dir, plan))) ?? '');
+export const planAcceptance = (dir: string, plan: string | undefined) =>
+  readAcceptance((plan && readText(path.join(dir, plan))) ?? '');
+export const planCommands = (dir: string, plan: string | undefined) => planAcceptance(dir, plan).commands;

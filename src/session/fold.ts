@@ -1,5 +1,6 @@
 // How each event changes a session's state.
-import { addSpend, type Spend } from '../base/format.ts';
+import { EXIT } from '../base/errors.ts';
+import { addSpend, NO_SPEND, type Spend } from '../base/format.ts';
 import type { EventOf, SessionEvent } from './events.ts';
 import { freshCounters, type SessionState } from './state.ts';
 
@@ -21,7 +22,7 @@ function runStarted(state: SessionState, { pid, marker, config, phases, rules, a
   // A failure may have been the machine's fault, and the person may have mended that before running again.
   if (state.checked) state.checked.results = state.checked.results.filter((result) => !result.problem);
   if (state.pause) state.pause.stays = false;
-  state.attempt = state.sleep = state.stop = undefined;
+  state.attempt = state.sleep = state.stop = state.due = undefined;
   Object.assign(state, { run: { pid, marker, at }, counters: freshCounters(), config, phases, rules });
 }
 
@@ -39,14 +40,16 @@ function attemptFinished(state: SessionState, event: EventOf<'attempt.finished'>
   if (judged) return;
   state.attempt = undefined;
   state.interruption = 'cause' in ending ? ending.cause : 'The worker was stopped';
+  const oneMore = ({ since, count } = { since: Date.parse(at), count: 0 }) => ({ since, count: count + 1 });
   if (ending.kind === 'fatal') counters.fatal[provider] = ending.cause;
   if (ending.kind === 'transient') {
     counters.failures++;
     counters.lastFailure = { cause: ending.cause, at: Date.parse(at) };
+    if (ending.outage) counters.outages = oneMore(counters.outages);
   }
   if (ending.kind === 'limit') {
     counters.limits[provider] = { until: Date.parse(resumeAt ?? at), cause: ending.cause };
-    counters.limited = { since: counters.limited?.since ?? Date.parse(at), count: (counters.limited?.count ?? 0) + 1 };
+    counters.limited = oneMore(counters.limited);
   }
 }
 
@@ -59,18 +62,22 @@ function iterationFinished(state: SessionState, event: EventOf<'iteration.finish
   counters.stalls = verdict.stalled ? counters.stalls + 1 : 0;
   counters.lastStrike = verdict.strike;
   counters.failures = 0;
-  counters.lastFailure = counters.limited = undefined;
+  counters.lastFailure = counters.limited = counters.outages = undefined;
   if (!verdict.stalled) state.crashes = 0;
   if (verdict.end?.state === 'blocked') counters.blocked = verdict.end.text;
   if (verdict.end?.state === 'done') {
-    state.done = { summary: verdict.end.text, verified: proof?.verified ?? false, proof: proof?.text ?? '' };
+    state.done = { summary: verdict.end.text };
+    state.followUps = [];
+    state.verdict = { verified: false, text: '', commit: event.commit ?? undefined, ...proof };
   }
 
   const seen = state.attempt?.seen ?? 0;
   state.answers = state.answers.filter(({ seq }) => seq > seen);
   state.notes = state.notes.filter(({ seq }) => seq > seen);
   state.attempt = state.interruption = undefined;
+  if (event.tree !== state.examined?.tree) state.examined = undefined;
   state.commit = event.commit ?? undefined;
+  if (event.commit && !state.commits.includes(event.commit)) state.commits.push(event.commit);
   if (!event.readOnly) state.writtenCommit = state.commit;
   applyDocuments(state.documents, event.documents);
   Object.assign(state, {
@@ -89,12 +96,33 @@ function answered(state: SessionState, event: EventOf<'question.answered'>): voi
   if (event.via !== 'auto') state.counters.strikes = state.counters.stalls = 0;
 }
 
-function checksFinished(state: SessionState, { code, baseline, results }: EventOf<'checks.finished'>): void {
-  if (baseline) state.baseline = results;
+function checksFinished(state: SessionState, { code, baseline, commit, results }: EventOf<'checks.finished'>): void {
+  if (baseline) Object.assign(state, { baseline: results, baselineCommit: commit });
+  // Taken in another checkout, it says nothing of the worktree.
+  if (baseline && !code) return;
   const kept = state.checked?.code === code ? state.checked.results : [];
   const fresh = baseline ? results.map((result) => ({ ...result, preexisting: Boolean(result.problem) })) : results;
   state.checked = { code, results: [...kept.filter((old) => !fresh.some(({ name }) => name === old.name)), ...fresh] };
 }
+
+function followUpAdded(
+  state: SessionState,
+  { text, phase, seen = [], comments = [] }: EventOf<'followup.added'>,
+): void {
+  // For work that was never finished it is guidance, and the plan still has to be carried out.
+  if (state.done || state.followUps.length) state.followUps.push(text);
+  else state.notes.push({ text, seq: state.seq });
+  state.seen.push(...seen);
+  state.unanswered.push(...comments);
+  state.stop = { state: 'stopped', exitCode: EXIT.stopped, reason: 'A follow-up is waiting for the next run.' };
+  Object.assign(state, { phase, done: undefined, due: true, feedback: [] });
+}
+
+const sumSpend = (a: Spend, b: Spend): Spend => ({
+  costUsd: a.costUsd === null && b.costUsd === null ? null : (a.costUsd ?? 0) + (b.costUsd ?? 0),
+  tokens: a.tokens + b.tokens,
+  unpriced: a.unpriced + b.unpriced,
+});
 
 /** Folds one event into the state, in place. A type from a later release is skipped. */
 export function applyEvent(state: SessionState, event: SessionEvent): void {
@@ -105,9 +133,13 @@ export function applyEvent(state: SessionState, event: SessionEvent): void {
     case 'workspace.set':
       Object.assign(state, { workspace: event.workspace, config: event.config });
       state.item ??= event.item;
+      state.package ??= event.package;
       state.commit ??= event.commit;
       state.writtenCommit ??= event.commit;
       state.iteration = event.iteration ?? state.iteration;
+      return;
+    case 'ports.set':
+      state.port = event.port;
       return;
     case 'setup.started':
     case 'setup.finished':
@@ -131,6 +163,7 @@ export function applyEvent(state: SessionState, event: SessionEvent): void {
       state.options = event.options;
       return;
     case 'run.started':
+      if (!event.copy) Object.assign(state, { away: undefined, travels: false, machine: undefined });
       return runStarted(state, event);
     case 'run.stopped':
       if (state.attempt) state.interruption = 'The worker was stopped';
@@ -169,7 +202,7 @@ export function applyEvent(state: SessionState, event: SessionEvent): void {
       return;
     case 'plan.approved':
       state.waivers = state.waivers.filter((name) => !name.startsWith('acceptance-'));
-      state.approval = { by: event.by, plan: event.plan, acceptance: event.acceptance };
+      state.approval = { by: event.by, plan: event.plan, acceptance: event.acceptance, leftOut: event.leftOut };
       state.phase = event.phase;
       return endWait(state);
     case 'plan.declined':
@@ -180,11 +213,57 @@ export function applyEvent(state: SessionState, event: SessionEvent): void {
       return;
     case 'checks.finished':
       return checksFinished(state, event);
+    case 'experiments.finished':
+      state.examined = event;
+      return;
+    case 'verdict.reached':
+      state.verdict = event.verdict;
+      return;
     case 'check.waived':
       state.waivers = [...new Set([...state.waivers, event.name])];
       return;
     case 'shipped':
-      state.shipped = event.commit;
+      Object.assign(state, { shipped: event.commit, shippedBy: event.how });
+      return;
+    case 'followup.added':
+      return followUpAdded(state, event);
+    case 'issue.set':
+      state.issue = { repo: event.repo, number: event.number };
+      return;
+    case 'pull.seen':
+      state.pull = event.pull;
+      return;
+    case 'pull.answered':
+      state.unanswered = [];
+      return;
+    case 'candidates.ran':
+      state.candidates = { ids: event.ids, spend: sumSpend(state.candidates?.spend ?? NO_SPEND, event.spend) };
+      state.spend = sumSpend(state.spend, event.spend);
+      return;
+    case 'candidate.chosen':
+      Object.assign(state, {
+        done: { summary: event.summary },
+        verdict: event.verdict,
+        commit: event.verdict.commit,
+        phase: 'done',
+      });
+      if (state.candidates) Object.assign(state.candidates, { chosen: event.id, ranking: event.ranking });
+      return;
+    case 'handed.over':
+      state.machine = state.stop = state.stopRequest = state.due = undefined;
+      Object.assign(state, { away: { trip: event.trip, priority: event.priority }, travels: true, crashes: 0 });
+      return;
+    case 'trip.held':
+      if (state.away) state.away.trouble = event.trouble;
+      return;
+    case 'machine.took':
+      state.machine = event.machine;
+      // A runner lets go of a session that waits out a usage limit, which is no crash.
+      if (state.sleep) state.run = state.sleep = undefined;
+      if (!event.copy) state.away = undefined;
+      return;
+    case 'handed.back':
+      state.away = undefined;
       return;
     case 'note.added':
       state.notes.push({ text: event.text, seq: state.seq });

@@ -1,8 +1,8 @@
 // The documents as they stood after each iteration, stored by content in `_history/`, for `fork` and for seeing progress.
-import { createHash } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
 import { MAX_FILE_BYTES, stat, writeAtomic } from '../base/files.ts';
+import { shortHash } from '../base/hash.ts';
 import { FILES, type Session } from './session.ts';
 
 const NOT_DOCUMENTS = new Set<string>([
@@ -49,7 +49,7 @@ export class History {
   }
 
   #store(content: Buffer): string {
-    const id = createHash('sha256').update(content).digest('hex').slice(0, 24);
+    const id = shortHash(content, 24);
     const file = this.#session.file('history', id);
     if (!fs.existsSync(file)) writeAtomic(file, content);
     return id;

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
-import { editText, readText, writeAtomic } from '../base/files.ts';
 import { UserError } from '../base/errors.ts';
-import { newOverview, type Overview, parseOverview, withStatus } from './overview-format.ts';
+import { editText, readText, writeAtomic } from '../base/files.ts';
+import { newOverview, type Overview, parseOverview, withStatus } from './formats/overview-md.ts';
 import type { Session } from './session.ts';
 
 const lastGoodFile = (session: Session) => session.file('history', 'last-good-overview');

@@ -1,6 +1,6 @@
 // `_qa.md` as it passes to an agent and back.
 import { editText, isOtherEncoding } from '../base/files.ts';
-import { type ParsedQuestion, parseQuestions, type Question, withAsideAbove } from './qa-format.ts';
+import { type ParsedQuestion, parseQuestions, type Question, withAsideAbove } from './formats/qa-md.ts';
 import { inspectQuestions } from './questions.ts';
 import type { Session } from './session.ts';
 

@@ -9,7 +9,6 @@ import {
   chosenOption,
   isOpen,
   isPlaceholder,
-  isYes,
   type NewQuestion,
   type ParsedQuestion,
   parseQuestions,
@@ -17,7 +16,7 @@ import {
   questionTitle,
   withAnswer,
   withQuestion,
-} from './qa-format.ts';
+} from './formats/qa-md.ts';
 import type { Session } from './session.ts';
 import type { SessionState } from './state.ts';
 
@@ -48,11 +47,6 @@ export function approvalQuestion<T extends Question>(state: SessionState, questi
   return state.wait?.next ? findQuestion(questions, state.asked?.id) : undefined;
 }
 
-export function approvalDecision(answer: string): 'approve' | 'revise' | 'abort' {
-  if (answer === 'A' || isYes(answer)) return 'approve';
-  return answer === 'C' ? 'abort' : 'revise';
-}
-
 function recordAnswer(session: Session, question: Question, answer: string, via: Via): void {
   const meaning = question.options.find((option) => option.letter === answer)?.text;
   const isGate = approvalQuestion(session.state, [question]);
@@ -76,13 +70,6 @@ function writeAnswer(session: Session, id: string, answer: string, footnote?: st
 
 const recordedAnswer = (state: SessionState, question: Question) =>
   state.answers.find(({ id, question: title }) => id === question.id && title === questionTitle(question));
-
-/** An agent's own commands carry its session in their environment. */
-export function refuseAgent(session: Session, action: string): void {
-  if (process.env.SAMOCODE_SESSION_DIR === session.dir) {
-    throw new UserError(`Only a person can ${action}, not the session's own agent. Ask in _qa.md and signal waiting.`);
-  }
-}
 
 function checkAnswer(session: Session, questions: Question[], id: string, text: string): [Question, string] {
   const question = findQuestion(questions, id);
@@ -119,7 +106,6 @@ export function answerQuestions(
   via: Via,
   choose: (questions: Question[]) => Record<string, string>,
 ): Record<string, string> {
-  if (via !== 'auto') refuseAgent(session, 'answer or approve');
   return session.edit(() => {
     session.refresh();
     const questions = readQuestions(session);
@@ -140,26 +126,6 @@ export function suggestions(questions: Question[]): Record<string, string> {
       answer === null && suggestion && !isPlaceholder(suggestion) ? [[id, suggestion]] : [],
     ),
   );
-}
-
-/** Answers the open approval question. */
-export function answerApproval(session: Session, via: Via, answer: string): void {
-  answerQuestions(session, via, (questions) => {
-    const question = approvalQuestion(session.state, questions);
-    if (!question) {
-      throw new UserError(
-        `${session.name} has no plan waiting for approval. samocode status ${session.name} shows what it needs.`,
-      );
-    }
-    return { [question.id]: answer };
-  });
-}
-
-/** A comment such as "ok" or "C" must not be taken for a decision. */
-export function revisionAnswer(comment: string): string {
-  if (!comment.trim()) throw new UserError('The comment is empty. Say what should change in the plan.');
-  const options = APPROVAL_OPTIONS.map((text, index) => ({ letter: 'ABC'.charAt(index), text }));
-  return isYes(comment) || chosenOption(options, comment) ? `Revise: ${comment}` : comment;
 }
 
 /** Puts back answers that an editor's stale copy of the file overwrote. */

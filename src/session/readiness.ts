@@ -1,7 +1,7 @@
 import { UserError } from '../base/errors.ts';
 import { fileStamp } from '../base/files.ts';
+import { isOpen } from './formats/qa-md.ts';
 import { readOverview } from './overview.ts';
-import { isOpen } from './qa-format.ts';
 import { findQuestion, readQuestions, restoreAnswers } from './questions.ts';
 import type { Session } from './session.ts';
 

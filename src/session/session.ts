@@ -3,8 +3,9 @@ import path from 'node:path';
 import { EXIT, UserError } from '../base/errors.ts';
 import { readTail } from '../base/files.ts';
 import { LineFollower } from '../base/follow.ts';
+import { shellQuote } from '../base/text.ts';
 import { lockHolder, type Release, tryLock, withLockSync } from '../process/lock.ts';
-import { type EventBody, FORMAT_VERSION, type SessionEvent } from './events.ts';
+import { type Attempt, type EventBody, FORMAT_VERSION, type SessionEvent, type Workspace } from './events.ts';
 import { applyEvent } from './fold.ts';
 import { emptyState, type SessionState } from './state.ts';
 
@@ -112,7 +113,7 @@ export class Session {
     const release = tryLock(this.file('workerLock'));
     if (!release) {
       const pid = this.workerPid();
-      const advice = `Follow it with samocode wait ${this.name}, or end it with samocode stop ${this.name}.`;
+      const advice = `Follow it with samocode wait ${shellQuote(this.name)}, or end it with samocode stop ${shellQuote(this.name)}.`;
       throw new UserError(
         `${this.name} already has a worker running${pid ? ` (pid ${pid})` : ''}. ${advice}`,
         EXIT.busy,
@@ -122,6 +123,20 @@ export class Session {
     return release;
   }
 }
+
+/** A session that has somewhere to work. A folder made by hand has none until it is adopted. */
+export type WorkspaceSession = Session & { readonly state: { workspace: Workspace } };
+
+export const hasWorkspace = (session: Session): session is WorkspaceSession => session.state.workspace !== undefined;
+
+/** For a session whose workspace has just been recorded. */
+export function withWorkspace(session: Session): WorkspaceSession {
+  if (!hasWorkspace(session)) throw new Error(`${session.dir} has no workspace.`);
+  return session;
+}
+
+/** The file that holds an attempt's output, relative to the session folder. */
+export const streamPath = ({ log }: Pick<Attempt, 'log'>) => path.join(FILES.logs, `${log}.jsonl`);
 
 export function readEvents(dir: string): { session: Session; events: SessionEvent[] } {
   const events: SessionEvent[] = [];

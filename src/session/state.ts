@@ -1,7 +1,20 @@
 import { NO_SPEND, type Spend } from '../base/format.ts';
 import type { RunOptions } from '../config/settings.ts';
 import type { ProviderName } from '../config/values.ts';
-import type { Answer, Approval, Attempt, CheckResult, Stop, Wait, Workspace } from './events.ts';
+import type {
+  Answer,
+  Approval,
+  Attempt,
+  CheckResult,
+  Experiments,
+  Heard,
+  Pull,
+  Repository,
+  Stop,
+  Verdict,
+  Wait,
+  Workspace,
+} from './events.ts';
 
 /** What starts afresh with each run. */
 export interface Counters {
@@ -14,11 +27,13 @@ export interface Counters {
   /** Transient failures of the current iteration. */
   failures: number;
   lastFailure?: { cause: string; at: number };
+  /** Those of them that were the provider's outage. */
+  outages?: { since: number; count: number };
   fatal: Partial<Record<ProviderName, string>>;
   limits: Partial<Record<ProviderName, { until: number; cause: string }>>;
   /** Usage limits met since the last finished iteration. */
   limited?: { since: number; count: number };
-  /** Decided, and not acted on yet. */
+  /** Why the run must stop as blocked. Set when the agent signals that, or the person aborts the plan. */
   blocked?: string;
 }
 
@@ -31,6 +46,8 @@ export interface SessionState {
   config: string | null;
   /** The backlog item that it was started for. */
   item?: string;
+  package?: string;
+  port?: number;
   options: RunOptions;
   /** The workflow that suits the task, unless one is named. */
   defaultWorkflow: string;
@@ -42,13 +59,15 @@ export interface SessionState {
   made: Record<string, string>;
   /** The same for those that were hidden from git, and may yet be edited. */
   hidden: Record<string, string>;
-  /** The settings file as it stood after an attempt during which it changed. */
+  /** The settings file and its stamp, if it changed while an agent was working. */
   suspect?: { file: string; stamp: string };
 
   phase?: string;
   /** The last one finished. */
   iteration: number;
   commit?: string;
+  /** Where each iteration left the branch. */
+  commits: string[];
   /** The commit that the current stretch of read-only phases began at. */
   writtenCommit?: string;
   documents: Record<string, string>;
@@ -62,14 +81,18 @@ export interface SessionState {
   /** Set while an iteration is under way. */
   attempt?: Attempt & { seen: number };
   lastAttempt?: Attempt;
-  /** When it started, until its cost is on record. */
+  /** The last attempt's start time, kept until that attempt's cost is recorded. */
   unbilledSince?: string;
   /** Why the last attempt did not count. */
   interruption?: string;
   sleep?: { cause: 'limit' | 'retry'; until: string; reason: string };
   stopRequest?: { pid: number; now: boolean };
   stop?: Stop;
-  done?: { summary: string; verified: boolean; proof: string };
+  /** A follow-up has come, and no run has begun since. */
+  due?: boolean;
+  done?: { summary: string };
+  /** The last one reached. `currentVerdict` says whether it still holds. */
+  verdict?: Verdict;
 
   wait?: Wait;
   /** The worker's own question for the current wait. */
@@ -77,17 +100,34 @@ export interface SessionState {
   pause?: { for: Wait['for']; questions: string[]; stays: boolean };
   approval?: Approval;
 
+  /** What is asked for after the task was done, until it is done again. */
+  followUps: string[];
   /** For the next prompt. `seq` is the place among the events. */
   feedback: string[];
   answers: (Answer & { seq: number })[];
   notes: { text: string; seq: number }[];
 
   baseline?: CheckResult[];
+  baselineCommit?: string;
+  examined?: { tree: string; key: string; answers: Experiments };
   /** Results for the code as it was last checked. */
   checked?: { code: string; results: CheckResult[] };
   waivers: string[];
   /** The commit that was last shipped. */
   shipped?: string;
+  shippedBy?: 'push' | 'merge';
+  issue?: { repo: Repository; number: number };
+  pull?: Pull;
+  /** What follow-ups have taken from the pull request, and the comments among that which have no reply yet. */
+  seen: string[];
+  unanswered: Heard[];
+  candidates?: { ids: string[]; spend: Spend; chosen?: string; ranking?: string[][] };
+
+  /** Set while it is with the queue, where it was queued. */
+  away?: { trip: string; priority: number; trouble?: string };
+  /** Whether its last run went through the queue, and the runner that took it. */
+  travels?: boolean;
+  machine?: string;
 }
 
 export const freshCounters = (): Counters => ({
@@ -111,12 +151,16 @@ export const emptyState = (): SessionState => ({
   made: {},
   hidden: {},
   iteration: 0,
+  commits: [],
   documents: {},
   spend: NO_SPEND,
   counters: freshCounters(),
   crashes: 0,
+  followUps: [],
   feedback: [],
   answers: [],
   notes: [],
   waivers: [],
+  seen: [],
+  unanswered: [],
 });

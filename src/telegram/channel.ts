@@ -1,11 +1,15 @@
 import { oncePerText } from '../base/errors.ts';
 import { sleep } from '../base/wait.ts';
 import type { TelegramSettings } from '../config/settings.ts';
+import type { Release } from '../process/lock.ts';
 import { type Audience, backoffMs, type Bot, openBot } from './bot.ts';
 import type { Message } from './compose.ts';
+import type { AddItem } from './new-task.ts';
 import { Outbox } from './outbox.ts';
 import { poll } from './poller.ts';
-import { closeAnswered } from './sent.ts';
+import { joinReaders } from './readers.ts';
+import { closeAnswered, matchReaders } from './sent.ts';
+import { reportShips } from './shipping.ts';
 
 /** How long an exit waits for Telegram to take the next message. */
 const PATIENCE_MS = 5000;
@@ -24,20 +28,27 @@ export class Channel {
   readonly #warn: (text: string) => void;
   readonly #closed = new AbortController();
   readonly #timer: NodeJS.Timeout;
+  #leave: Release | undefined;
   #sending = false;
   #failures = 0;
   #retryAt = 0;
 
-  constructor(settings: TelegramSettings, warn: (text: string) => void) {
+  constructor(settings: TelegramSettings, warn: (text: string) => void, addItem: AddItem) {
     this.#warn = oncePerText(warn);
     this.#bot = openBot(settings);
     this.#outbox = new Outbox(this.#bot, this.#warn);
     const { signal } = this.#closed;
     const client = { send: this.send.bind(this), showAnswers: this.showAnswers.bind(this), warn: this.#warn };
-    const polled = new Promise<void>((caughtUp) => void poll(this.#bot, { ...client, caughtUp }, signal));
+    const polled = new Promise<void>((caughtUp) => void poll(this.#bot, { ...client, addItem, caughtUp }, signal));
     this.caughtUp = Promise.race([polled, sleep(CATCH_UP_MS, signal)]);
-    this.#timer = setInterval(() => void this.#flush(), 1000);
+    this.#timer = setInterval(() => this.#tick(), 1000);
     this.showAnswers();
+    this.#tick();
+  }
+
+  /** This process will be there to read a press, so questions may have buttons until it closes. */
+  stay(): void {
+    this.#leave ??= joinReaders(this.#bot);
   }
 
   send(messages: Message[], to: Audience = this.#bot.audience): void {
@@ -50,10 +61,11 @@ export class Channel {
     if (!this.#outbox.hasAsked(key)) this.send(messages());
   }
 
-  /** Answered messages show their answer and lose their buttons. */
+  /** Answered messages show their answer and lose their buttons. Open ones have buttons if there is a reader. */
   showAnswers(): void {
     try {
       this.#outbox.addEdits(closeAnswered(this.#bot));
+      this.#outbox.addEdits(matchReaders(this.#bot));
     } catch (error) {
       this.#warn(`Telegram: ${this.#bot.describe(error)}`);
     }
@@ -64,6 +76,8 @@ export class Channel {
   async close(): Promise<void> {
     const start = Date.now();
     this.#failures = this.#retryAt = 0;
+    this.#leave?.();
+    this.showAnswers();
     while (!this.#outbox.isEmpty() && this.#failures < TRIES_AT_EXIT) {
       const deadline = Math.max(start, this.#outbox.deliveredAt) + PATIENCE_MS;
       if (Math.max(Date.now(), this.#outbox.quietUntil()) >= deadline) break;
@@ -75,6 +89,15 @@ export class Channel {
     if (!this.#outbox.isEmpty()) {
       this.#warn('A Telegram message could not be delivered. The next run, or samocode serve, tries again.');
     }
+  }
+
+  #tick(): void {
+    try {
+      reportShips(this.#bot, (messages, to) => this.send(messages, to));
+    } catch (error) {
+      this.#warn(`Telegram: ${this.#bot.describe(error)}`);
+    }
+    void this.#flush();
   }
 
   async #flush(): Promise<void> {
@@ -96,7 +119,3 @@ export class Channel {
     if (this.#outbox.isEmpty()) this.showAnswers();
   }
 }
-
-/** Undefined if Telegram is not set up. */
-export const openChannel = (settings: TelegramSettings, warn: (text: string) => void) =>
-  settings.token && settings.chatId ? new Channel(settings, warn) : undefined;

@@ -1,21 +1,20 @@
 // The slash commands. They cover every project that this user has run.
-import path from 'node:path';
+import { stopSession } from '../actions/stop.ts';
 import { formatSpend } from '../base/format.ts';
-import { requestStop } from '../session/control.ts';
-import { findByName, sessionFolders } from '../session/find.ts';
-import { type KnownProject, knownProjects } from '../session/registry.ts';
+import { findByName, sessionFolders } from '../project/find.ts';
+import { knownProjects, projectName } from '../project/registry.ts';
 import { Session } from '../session/session.ts';
 import { folderStatus, sessionStatus, type Status } from '../session/status.ts';
+import { type AddItem, queueTask } from './new-task.ts';
 
 const MAX_LISTED = 20;
 /** Telegram's clock and ours differ a little, and it counts in whole seconds. */
 const CLOCK_SLACK_MS = 5000;
 
-export const HELP = `Reply to a question to answer it, or to a blocked message to leave a note.
+export const HELP = `Reply to a question to answer it, to a blocked message to leave a note, or to a done message for one more change.
+/new TEXT queues a task.
 /status lists the sessions.
 /stop NAME stops one after its iteration.`;
-
-const projectName = ({ repo, sessions }: KnownProject) => path.basename(repo ?? sessions);
 
 function unfinishedThenLatest(a: Status, b: Status): number {
   return (
@@ -57,14 +56,15 @@ async function stop(wanted: string, sentAt: number): Promise<string> {
   if (!active[0]) return `${name} was not running.`;
   if (active.length > 1) return ['Which one?', ...active.map(({ project }) => `/stop ${name} (${project})`)].join('\n');
   const { session } = active[0];
-  const result = await requestStop(session, false);
+  const result = await stopSession(session, { now: false });
   return result === 'asked' && session.state.attempt ? `${name} stops after this iteration.` : `${name} is stopped.`;
 }
 
 /** The reply to a slash command, or undefined if the text is not one of ours. */
-export async function runCommand(text: string, sentAt: number): Promise<string | undefined> {
-  const [, command, argument = ''] = /^\/(status|stop|start|help)(?:@\w+)?(?:\s+(.*))?$/is.exec(text.trim()) ?? [];
+export async function runCommand(text: string, sentAt: number, addItem: AddItem): Promise<string | undefined> {
+  const [, command, argument = ''] = /^\/(status|stop|new|start|help)(?:@\w+)?(?:\s+(.*))?$/is.exec(text.trim()) ?? [];
   if (!command) return undefined;
   if (command.toLowerCase() === 'status') return status();
+  if (command.toLowerCase() === 'new') return queueTask(addItem, argument);
   return command.toLowerCase() === 'stop' ? stop(argument, sentAt) : HELP;
 }

@@ -1,15 +1,11 @@
 // What `samocode doctor` says about Telegram.
+import { type Finding, note, ok, problem } from '../base/finding.ts';
 import { userEnvFile } from '../base/paths.ts';
 import { oneLine } from '../base/text.ts';
 import type { TelegramSettings } from '../config/settings.ts';
 import { tryLock } from '../process/lock.ts';
 import { type Bot, openBot, refusal } from './bot.ts';
 import { pollerLock } from './poller.ts';
-
-export interface Finding {
-  level: 'ok' | 'note' | 'problem';
-  text: string;
-}
 
 interface Options {
   sendTest: boolean;
@@ -18,37 +14,36 @@ interface Options {
   tell: (text: string) => void;
 }
 
-const ok = (text: string): Finding => ({ level: 'ok', text });
-const note = (text: string): Finding => ({ level: 'note', text });
-const problem = (text: string): Finding => ({ level: 'problem', text });
-
 /** Reads without confirming, so a reply that a session is waiting for is not lost. */
 async function findChats(bot: Bot, username: string, { waitSeconds, tell }: Options): Promise<Finding[]> {
   const release = tryLock(pollerLock(bot));
   if (!release) {
     return [problem('TELEGRAM_CHAT_ID is not set, and a running samocode reads this bot. Stop it to look the id up.')];
   }
-  if (waitSeconds) tell(`Send any message to @${username} now. Waiting for up to ${waitSeconds} s…`);
+  // Privacy mode hides a group's plain messages from a bot.
+  const write = `Send any message to @${username} (in a group, send /start@${username})`;
+  if (waitSeconds) tell(`${write} now. Waiting for up to ${waitSeconds} s…`);
   const updates = await bot.api
     .getUpdates({ timeout: waitSeconds, allowed_updates: ['message', 'callback_query'] })
     .finally(release);
   const messages = updates.flatMap((update) => ('message' in update && update.message ? [update.message] : []));
   if (messages.length === 0) {
-    return [problem(`TELEGRAM_CHAT_ID is not set. Send any message to @${username}, then run samocode doctor again.`)];
+    return [problem(`TELEGRAM_CHAT_ID is not set. ${write}, then run samocode doctor again.`)];
   }
   const onePerChat = new Map(messages.map((message) => [message.chat.id, message]));
-  return [...onePerChat.values()].map(({ chat, from }) => {
+  return [...onePerChat.values()].map(({ chat, from, is_topic_message: inTopic, message_thread_id: topicId }) => {
     const who = oneLine(chat.title ?? from?.first_name ?? 'Someone');
     const users = chat.type === 'private' ? '' : ` and TELEGRAM_ALLOWED_USERS=${from?.id}`;
+    const topic = inTopic ? ` and TELEGRAM_TOPIC_ID=${topicId}` : '';
     return problem(
-      `${who} wrote to the bot. If that is you, add TELEGRAM_CHAT_ID=${chat.id}${users} to ${userEnvFile()}`,
+      `${who} wrote to the bot. If that is you, add TELEGRAM_CHAT_ID=${chat.id}${topic}${users} to ${userEnvFile()}`,
     );
   });
 }
 
 async function* examine(bot: Bot, options: Options): AsyncGenerator<Finding> {
   const { api } = bot;
-  const { chatId, allowedUsers } = bot.audience;
+  const { chatId, topicId, allowedUsers } = bot.audience;
   const { username = 'your bot' } = await api.getMe();
   yield ok(`The token is for @${username}.`);
   const { url: webhook } = await api.getWebhookInfo();
@@ -60,7 +55,11 @@ async function* examine(bot: Bot, options: Options): AsyncGenerator<Finding> {
     yield note('The chat is a group and TELEGRAM_ALLOWED_USERS is not set, so nobody can answer there.');
   }
   if (options.sendTest) {
-    await api.sendMessage({ chat_id: chatId, text: 'This is a test from samocode doctor. Messages reach you here.' });
+    await api.sendMessage({
+      chat_id: chatId,
+      message_thread_id: topicId,
+      text: 'This is a test from samocode doctor. Messages reach you here.',
+    });
     yield ok(`A test message went to chat ${chatId}.`);
   } else {
     await api.getChat({ chat_id: chatId });
@@ -68,7 +67,9 @@ async function* examine(bot: Bot, options: Options): AsyncGenerator<Finding> {
   }
 }
 
-function adviceFor(code = 500): string {
+function adviceFor(error: unknown): string {
+  const { errorCode: code = 500, description = '' } = refusal(error) ?? {};
+  if (/thread|topic/i.test(description)) return 'Check TELEGRAM_TOPIC_ID.';
   if (code === 401 || code === 404) return 'Check TELEGRAM_BOT_TOKEN.';
   if (code === 409) return 'Another program is reading this bot. Stop it, or give samocode a bot of its own.';
   if (code === 429) return 'Wait that long, then try again.';
@@ -85,7 +86,7 @@ export async function diagnose(settings: TelegramSettings, options: Options): Pr
   try {
     for await (const finding of examine(bot, options)) findings.push(finding);
   } catch (error) {
-    findings.push(problem(`${bot.describe(error)}. ${adviceFor(refusal(error)?.errorCode)}`));
+    findings.push(problem(`${bot.describe(error)}. ${adviceFor(error)}`));
   }
   return findings;
 }

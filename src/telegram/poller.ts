@@ -6,6 +6,7 @@ import { sleep } from '../base/wait.ts';
 import { type Release, tryLock } from '../process/lock.ts';
 import { type Audience, backoffMs, type Bot, refusal, retryAfterMs } from './bot.ts';
 import type { Message } from './compose.ts';
+import type { AddItem } from './new-task.ts';
 import { handleUpdate } from './replies.ts';
 
 const LONG_POLL_SECONDS = 25;
@@ -22,6 +23,7 @@ const CONFLICT =
 export interface PollerClient {
   send: (messages: Message[], to?: Audience) => void;
   showAnswers: () => void;
+  addItem: AddItem;
   warn: (text: string) => void;
   /** Called once whatever was waiting has been handled, or it is clear that this process will not handle it. */
   caughtUp: () => void;
@@ -36,7 +38,7 @@ function readOffset(bot: Bot): number | undefined {
 }
 
 async function take(bot: Bot, client: PollerClient, update: { update_id: number }): Promise<void> {
-  const response = await handleUpdate(bot, update).catch((error: unknown) =>
+  const response = await handleUpdate(bot, update, client.addItem).catch((error: unknown) =>
     client.warn(`A Telegram reply could not be handled: ${bot.describe(error)}`),
   );
   writeAtomic(offsetFile(bot), JSON.stringify({ offset: update.update_id + 1, at: Date.now() }));

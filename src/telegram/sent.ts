@@ -4,11 +4,16 @@ import path from 'node:path';
 import { asUserError } from '../base/errors.ts';
 import { listFolder, readJson, writeAtomic } from '../base/files.ts';
 import { clip } from '../base/text.ts';
+import { isSessionFolder } from '../project/find.ts';
 import { Session } from '../session/session.ts';
 import type { Audience, Bot } from './bot.ts';
-import type { AskedQuestion, Button, Subject } from './compose.ts';
+import { appearance, type AskedQuestion, type Button, type Message, type Subject } from './compose.ts';
+import { whyNotShippable } from './messages.ts';
+import { hasReader } from './readers.ts';
 
 const KEEP_MS = 30 * 86_400_000;
+/** Each button is edited whenever the readers come and go, so those of finished work cannot pile up for long. */
+const SHIP_BUTTON_MS = 2 * 86_400_000;
 const CLOSED = 'No longer open.';
 
 /** Telegram's name for a message. */
@@ -23,10 +28,12 @@ export interface Sent extends Subject, Place {
   text: string;
   /** Set, even if empty, on the one message of a question that shows its answer later. */
   buttons?: Button[];
+  /** The two ways to answer, and whether the message is now shown as having a reader. */
+  controls?: Pick<Message, 'buttons' | 'inWords'> & { hasReader: boolean };
 }
 
-/** New text for a message, which also takes its buttons away. */
-export type Edit = Place & { text: string };
+/** New text for a message, which keeps only the buttons named here. */
+export type Edit = Place & { text: string; buttons?: Button[][] };
 
 const folder = (bot: Bot) => path.join(bot.folder, 'sent');
 const fileOf = (bot: Bot, { chat, message }: Place) => path.join(folder(bot), `${chat}_${message}.json`);
@@ -67,15 +74,50 @@ export function currentOutcome({ dir, question }: Subject): string | undefined {
   }
 }
 
+/** What a done message says in place of its button, once that has no more use. */
+function shipOutcome({ dir, done, at, controls }: Sent): string | undefined {
+  if (!done || !controls) return undefined;
+  if (!isSessionFolder(dir)) return 'Archived.';
+  if (Date.now() - at > SHIP_BUTTON_MS) return controls.inWords;
+  try {
+    const session = new Session(dir);
+    if (!whyNotShippable(session, done.commit)) return undefined;
+    return session.state.shipped === done.commit
+      ? '✔ Shipped. A reply asks for one more change.'
+      : 'It has changed since.';
+  } catch (error) {
+    if (asUserError(error)) return undefined;
+    throw error;
+  }
+}
+
 /** Forgets the messages that can no longer be answered, and returns the edits that say so. */
 export function closeAnswered(bot: Bot): Edit[] {
   const edits: Edit[] = [];
   for (const sent of allSent(bot)) {
     if (!sent.question && Date.now() - sent.at > KEEP_MS) forget(bot, sent);
+    const retired = shipOutcome(sent);
+    if (retired) {
+      rememberSent(bot, { ...sent, controls: undefined });
+      edits.push({ chat: sent.chat, message: sent.message, text: `${sent.text}\n\n${retired}` });
+    }
     const outcome = currentOutcome(sent);
     if (outcome && forget(bot, sent) && sent.buttons) {
       edits.push({ chat: sent.chat, message: sent.message, text: `${sent.text}\n\n${outcome}` });
     }
+  }
+  return edits;
+}
+
+/** Returns the edits that take buttons away once the last reader has gone, and bring them back with the next. */
+export function matchReaders(bot: Bot): Edit[] {
+  const edits: Edit[] = [];
+  let read: boolean | undefined;
+  for (const sent of allSent(bot)) {
+    const { chat, message, text, controls } = sent;
+    if (!controls || controls.hasReader === (read ??= hasReader(bot))) continue;
+    rememberSent(bot, { ...sent, controls: { ...controls, hasReader: read } });
+    edits.push({ chat, message, ...appearance({ text, subject: sent, ...controls }, read) });
   }
   return edits;
 }

@@ -8,7 +8,7 @@ import { LimitHold } from '../../src/backlog/limit-hold.ts';
 import { Revival } from '../../src/backlog/revival.ts';
 import { nextFiring } from '../../src/backlog/schedule.ts';
 import { EXIT, UserError } from '../../src/base/errors.ts';
-import type { Entry } from '../../src/session/roster.ts';
+import type { Entry } from '../../src/project/roster.ts';
 import { emptyState, type SessionState } from '../../src/session/state.ts';
 import type { State, Status } from '../../src/session/status.ts';
 

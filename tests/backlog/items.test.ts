@@ -1,6 +1,7 @@
 import fs from 'node:fs';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
+import { deleteItem, editItem, readItemText } from '../../src/backlog/edit-item.ts';
 import { addItem, readItems, setPaused } from '../../src/backlog/items.ts';
 import { read, tempFolder, writeFiles } from '../support/project.ts';
 
@@ -30,6 +31,10 @@ const BAD: [text: string, message: RegExp][] = [
   ['---\npriority: true\n---\nTask', /x\.md:2: priority: use a whole number from 0/],
   ['\n\n---\nyes: true\npriority: high\n---\nTask', /x\.md:5: priority/],
   ['---\nprioirty: 1\n---\nTask', /x\.md:2: prioirty: .*only these keys: priority, after/],
+  ['---\ncandidates: 6\n---\nTask', /x\.md:2: candidates: use a whole number from 2 to 5/],
+  ['---\nprovider: claude, codex\n---\nTask', /x\.md:2: provider: name one, or set candidates/],
+  ['---\nprovider: cloud\n---\nTask', /x\.md:2: provider: use one of claude/],
+  ['---\nmax_cost: free\n---\nTask', /x\.md:2: max-cost: use an amount in USD/],
   ['---\nship: perhaps\n---\nTask', /x\.md:2: ship: use true or false/],
   ['---\nschedule: sometimes\n---\nTask', /x\.md:2: schedule: use cron/],
   ['---\nschedule: 0h\n---\nTask', /schedule: use cron/],
@@ -121,4 +126,26 @@ test('pausing changes one line and can be undone', () => {
   expect(readItems(sessions).map(({ paused }) => paused)).toEqual([true, true]);
   setPaused(sessions, 'a', false);
   expect(read(sessions, '_backlog/a.md')).toBe(text);
+});
+
+test('an item keeps the options of a run', () => {
+  const sessions = backlog({});
+  const given = { provider: 'claude,codex', candidates: '3', maxCost: '$2.50', maxTokens: '50k', watch: true };
+  addItem(sessions, { name: 'x', task: 'Model: User', paused: true, ...given });
+  expect(readItems(sessions)).toMatchObject([
+    { provider: ['claude', 'codex'], candidates: 3, 'max-cost': 2.5, 'max-tokens': 50_000, ship: true, paused: true },
+  ]);
+});
+
+test('an edit that is bad or stale saves nothing, and a deletion takes the attachments', () => {
+  const sessions = backlog({ 'a.md': 'One', 'a.files/x.png': 'x', 'b.md': '---\nafter: a\n---\nTwo', 'c.md': '' });
+  const { version } = readItemText(sessions, 'a');
+  expect(() => editItem(sessions, 'a', { text: '---\nafter: b\n---\nOne', version })).toThrow(/wait for each other/);
+  expect(editItem(sessions, 'a', { text: 'Better', version }).text).toBe('Better');
+  expect(() => editItem(sessions, 'a', { text: 'Late', version })).toThrow(/has changed since/);
+  expect(read(`${sessions}/_backlog/a.md`)).toBe('Better');
+
+  expect(() => deleteItem(sessions, 'a')).toThrow(/"after" of b/);
+  for (const name of ['b', 'a']) deleteItem(sessions, name);
+  expect(fs.readdirSync(`${sessions}/_backlog`)).toEqual(['c.md']);
 });

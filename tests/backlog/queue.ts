@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { onTestFinished } from 'vitest';
 import { lockHolder } from '../../src/process/lock.ts';
-import { sessionFolders } from '../../src/session/find.ts';
+import { sessionFolders } from '../../src/project/find.ts';
 import { Session } from '../../src/session/session.ts';
 import { sessionStatus } from '../../src/session/status.ts';
 import { alive, type Call, project, type ProjectOptions, until, writeFiles } from '../support/project.ts';
@@ -38,8 +38,6 @@ export function queue(items: Record<string, string>, options: ProjectOptions = {
   const p = project({ steps: [BY_NAME], ...options });
   const folder = `${p.sessions}/_backlog`;
   writeFiles(p.root, ONE_STEP);
-  fs.writeFileSync(`${p.agent}/gh`, '#!/bin/sh\necho https://example.com/pull/1\n', { mode: 0o755 });
-  p.env.PATH = `${p.agent}:${p.env.PATH}`;
   const write = (name: string, matter: string) =>
     writeFiles(folder, { [`${name}.md`]: `---\nworkflow: ../../one.yaml\n${matter}\n---\nBuild ${name}.\n` });
   for (const [name, matter] of Object.entries(items)) write(name, matter);

@@ -52,7 +52,7 @@ test('it resumes a session answered by command, in the file or from Telegram', a
   q.serve();
   await q.cli(['answer', 'command', 'Q1=A']);
   edit(`${q.dir('file')}/_qa.md`, (text) => text.replace('_waiting_', 'B'));
-  await chat.press(await chat.message(/phone \(repo\) is waiting/), /localStorage/);
+  telegram.reply(await chat.message(/phone \(repo\) is waiting/), 'B');
   for (const name of names) await q.reaches(name, 'done');
   expect(q.launched().sort()).toEqual(names.flatMap((name) => [name, name]));
 });
@@ -145,7 +145,7 @@ test('missed firings run once on waking, and a verified result is shipped', asyn
   const q = queue({ missed: matter, new: matter }, { env: telegram.env, config: 'CHECK_APP=test -f app.txt' });
   fs.utimesSync(`${q.folder}/missed.md`, new Date(2020, 5), new Date(2020, 5));
   q.serve();
-  await chatWith(telegram).message(/missed \(repo\) is shipped.*example\.com\/pull\/1/s);
+  await chatWith(telegram).message(/missed \(repo\) is shipped.*Open the pull request/s);
   await letItLook(q);
   expect(q.launched()).toEqual(['missed', 'witness']);
   expect(q.sh('git ls-remote --heads origin')).toContain('refs/heads/missed');

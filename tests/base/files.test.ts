@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { editText, readText, writeAtomic } from '../../src/base/files.ts';
+import { editText, onEncodingGuess, readText, writeAtomic } from '../../src/base/files.ts';
 import { LineFollower } from '../../src/base/follow.ts';
 import { globMatcher } from '../../src/base/globs.ts';
 import { fenced, plain, slugify } from '../../src/base/text.ts';
@@ -19,6 +19,38 @@ test.each(Object.entries(ENCODINGS))('a file in %s reads the same', (_, encode) 
 test('UTF-8 appended to a file in a code page reads whole', () => {
   const mixed = Buffer.concat([ENCODINGS['Windows-1252']!('très\n'), Buffer.from('日本語\n')]);
   expect(readText(`${writeFiles(tempFolder(), { a: mixed })}/a`)).toBe('très\n日本語\n');
+});
+
+test.each([
+  ['windows-1251', 'Да, давай', 'c4e02c20e4e0e2e0e9'],
+  ['windows-1251', 'да', 'e4e0'],
+  ['Shift_JIS', 'READMEを更新', '524541444d4582f08d589056'],
+  [
+    'GB18030',
+    '目录\n请把所有的配置文件移动到新的目录中。',
+    'c4bfc2bc0ac7ebb0d1cbf9d3d0b5c4c5e4d6c3cec4bcfed2c6b6afb5bdd0c2b5c4c4bfc2bcd6d0a1a3',
+  ],
+  ['windows-1252', 'it’s “é”, Größe', '697492732093e9942c204772f6df65'],
+])('%s is read, and named once: %j', (page, text, hex) => {
+  const heard: string[] = [];
+  onEncodingGuess((message) => heard.push(message));
+  const question = '### Q1: Which one — if any?\n**Answer:** ';
+  const file = `${writeFiles(tempFolder(), { a: Buffer.concat([Buffer.from(question), Buffer.from(hex, 'hex')]) })}/a`;
+  expect([readText(file), readText(file)]).toEqual([question + text, question + text]);
+  expect(heard).toEqual([expect.stringContaining(`read as ${page}.`)]);
+});
+
+test('a stray byte leaves the rest of its line alone', () => {
+  const bytes = Buffer.concat([Buffer.from('Привет, it'), Buffer.from([0x92]), Buffer.from('s 日本語')]);
+  expect(readText(`${writeFiles(tempFolder(), { a: bytes })}/a`)).toBe('Привет, it’s 日本語');
+});
+
+test('an edit of a file whose encoding was guessed keeps the original bytes', () => {
+  const bytes = Buffer.from('8fb39446', 'hex');
+  const dir = writeFiles(tempFolder(), { a: bytes });
+  for (const more of ['1', '2']) editText(`${dir}/a`, (text) => text + more);
+  expect(fs.readdirSync(dir)).toEqual(['a', 'a.1.orig']);
+  expect(fs.readFileSync(`${dir}/a.1.orig`)).toEqual(bytes);
 });
 
 test('a file past the size limit is refused by name', () => {

@@ -32,11 +32,51 @@ const PASSED = {
 
 const output = (name) => read(import.meta.dirname, `../fixtures/test-output/${name}.txt`).split('\n');
 
-function count(lines) {
+function counts(lines) {
   const counter = testCounter();
   for (const line of lines) counter.line(line);
-  return counter.passed();
+  return [counter.passed(), counter.failed(), counter.total()];
 }
+
+const count = (lines) => counts(lines)[0];
+
+// Each suite has four tests, of which one is skipped. In the red run, another fails.
+const FOUR_TESTS = ['bun', 'deno', 'tape', 'jasmine', 'unittest', 'minitest', 'test-unit', 'rspec'];
+
+test.each<[string, number[]]>([
+  ...FOUR_TESTS.map((name): [string, number[]] => [name, [3, 0, 4]]),
+  ...[...FOUR_TESTS, 'phpunit', 'go'].map((name): [string, number[]] => [`${name}-red`, [2, 1, 4]]),
+  ['ava', [3, 0, 4]],
+  ['ava-red', [0, 1, 2]],
+  ['go-cached', [3, 0, 4]],
+  ['phpunit', [4, 0, 4]],
+  ['vitest', [4, 1, 6]],
+  ['vitest-load-error', [0, 1, 1]],
+  ['jest', [4, 1, 6]],
+  ['node-tap', [3, 1, 5]],
+  ['node-spec', [3, 1, 5]],
+  ['mocha', [3, 1, 5]],
+  ['pytest', [2, 1, 5]],
+  ['go-verbose', [6, 1, 8]],
+  ['go-json', [5, 1, 7]],
+  ['cargo', [4, 1, 6]],
+])('%s has [passed, failed, total] %j', (name, expected) => {
+  expect(counts(output(name))).toEqual(expected);
+  expect(counts(output(name).map((line) => `@app/web:test: ${line}`))).toEqual(expected);
+});
+
+test.each([
+  ['[ERROR] Tests run: 4, Failures: 1, Errors: 0, Skipped: 1', [2, 1, 4]],
+  ['[INFO] Tests run: 4, Failures: 0, Errors: 0, Skipped: 0, Time elapsed: 0.1 s -- in SumTest', [null, null, null]],
+  ['Failed!  - Failed:     1, Passed:     2, Skipped:     1, Total:     4, Duration: 3 ms - Till.dll', [2, 1, 4]],
+  ['Test summary: total: 4, failed: 1, succeeded: 2, skipped: 1, duration: 2.5s', [2, 1, 4]],
+  ['# { total: 4, pass: 2, fail: 1, skip: 1 }', [2, 1, 4]],
+  ['Ran 4 tests in 0.1s\n\nOK (expected failures=1)', [3, 0, 4]],
+  ['FAIL\ttill [build failed]', [0, 1, 1]],
+  [' Test Files  1 failed | 1 passed (2)\n      Tests  3 passed (3)', [3, 1, 4]],
+])('%j has [passed, failed, total] %j', (text, expected) => {
+  expect(counts(text.split('\n'))).toEqual(expected);
+});
 
 test.each(Object.entries(PASSED))('%s has %i passing', (name, passed) => {
   expect(count(output(name))).toBe(passed);
@@ -52,7 +92,6 @@ test.each([
   ['  1 passing (1ms)\r  2 passing (2s)\r', 2],
   ['', null],
   ['All 12 tests passed', null],
-  ['Tests run: 3, Failures: 0, Errors: 0, Skipped: 0', null],
   [' Test Files  3 passed (3)', null],
   ['Test Suites: 3 passed, 3 total', null],
   ['  Tests: 3 passed, 3 total', null],

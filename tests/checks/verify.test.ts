@@ -1,5 +1,6 @@
 import fs from 'node:fs';
 import { expect, test } from 'vitest';
+import { detached, LINGER } from '../support/detach.ts';
 import { exits, working } from '../support/expect.ts';
 import { alive, COMMAND, project, read, writeFiles } from '../support/project.ts';
 import { COMMIT, DOCUMENT, DONE, FINISH, next, plan, put, STOP } from '../support/steps.ts';
@@ -8,15 +9,21 @@ const NO_BUG = 'CHECK_TEST=echo run >> "$HOME/runs"; if test -e bug; then echo "
 const WITH_TESTS = `git init -q; for name in a b; do echo "require('node:test')('$name', () => {})" > $name.test.js; done
   echo 'node --test' > test.sh; git add -A; git commit -qm start`;
 
-test('a failing check holds the phase and reaches the agent; each commit is checked once', async () => {
+test('a failing check holds the phase and reaches the agent; a commit is checked once, or twice if it fails', async () => {
   const p = working({
     config: NO_BUG,
-    steps: [next('testing', 'touch bug'), next('testing', 'rm bug'), next('quality', DOCUMENT), next('done'), DONE],
+    steps: [
+      next('testing', 'touch bug'),
+      next('testing', 'mv bug fixed.md'),
+      next('quality', DOCUMENT),
+      next('done'),
+      DONE,
+    ],
   });
   expect(exits(await p.run(), 0).out).toMatch(/^Check test: echo run[^]*Verified: 1 check passed on commit/m);
   expect(p.phases()).toEqual(['implementation', 'implementation', 'testing', 'quality', 'done']);
   expect(p.calls()[1]!.prompt).toContain('expected 42');
-  expect(read(p.home, 'runs')).toBe('run\n'.repeat(3));
+  expect(read(p.home, 'runs')).toBe('run\n'.repeat(5));
   expect(read(p.dir, '_proof.md')).toContain(`Commit: ${p.sh('git rev-parse task')}`);
 });
 
@@ -95,13 +102,12 @@ test.each([
   exits(await p.run(), 0);
   expect(p.calls()[1]!.prompt).toContain(message);
   expect(read(p.dir, '_proof.md')).toMatch(
-    /\| passed \| 0 \|.*\| 2 \(baseline 2\) \|[^]*changed or deleted: `a\.test\.js` \(changed\)/,
+    /\| passed \| 0 \|.*\| 2 passing \(baseline 2\) \|[^]*still stand\?\*\* Yes/,
   );
 });
 
 test('a check that hangs is ended with its children, and what checks make is not committed', async () => {
-  const config =
-    'CHECK_SLOW=touch coverage.out; if test -e bug; then setsid sleep 120 & echo $! >> "$HOME/../agent/pids"; sleep 120; fi';
+  const config = `CHECK_SLOW=touch coverage.out; if test -e bug; then ${detached(LINGER)} >> "$HOME/../agent/pids"; sleep 120; fi`;
   const p = working({
     config,
     env: { SAMOCODE_CHECK_TIMEOUT: '2' },
@@ -109,7 +115,7 @@ test('a check that hangs is ended with its children, and what checks make is not
   });
   exits(await p.run(), 0);
   expect(p.calls()[1]!.prompt).toContain('timed out');
-  expect([p.strays().length, p.strays().filter(alive)]).toEqual([1, []]);
+  expect([p.strays().length, p.strays().filter(alive)]).toEqual([2, []]);
   expect(p.sh('git log --name-only --format= main..task')).not.toContain('coverage.out');
 });
 

@@ -20,9 +20,11 @@ test('piped, the demo passes both gates, catches an early claim and ends verifie
     'test FAILED',
     'strike',
     'test ok \\(3 passing\\)',
+    '\\[5\\] testing',
     'Verified: 2 checks passed',
     '[0-9a-f]{7} Hand out the leftover cents',
-    '3 \\(baseline 2\\)',
+    '3 passing \\(baseline 2\\)',
+    'Does a test show the change\\?\\W+Yes: without the change, 1 test fails',
   ];
   expect(out).toMatch(new RegExp(story.join('.*'), 's'));
   expect(out.trimEnd().split('\n').at(-1)).toMatch(/samocode(\.js)?'? run --task "/);

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
+import { buildReport } from '../../src/project/report.ts';
 import type { SessionEvent } from '../../src/session/events.ts';
-import { buildReport } from '../../src/session/report.ts';
 import { exits, working } from '../support/expect.ts';
 import { COMMIT, DONE, next } from '../support/steps.ts';
 

@@ -1,5 +1,7 @@
 import fs from 'node:fs';
 import { expect, test } from 'vitest';
+import * as kinds from '../../src/config/values.ts';
+import { readValue } from '../../src/config/values.ts';
 import { ENCODINGS } from '../support/encodings.ts';
 import { exits, working } from '../support/expect.ts';
 import { project, type Project, type StartOptions, writeFiles } from '../support/project.ts';
@@ -94,4 +96,24 @@ test('each phase can have its own provider and model', async () => {
     'codex reviewer',
   ]);
   expect(p.calls()[2]!.prompt).toContain('# Skill: quality');
+});
+
+test("the person's own choices for Claude stand, and a parent session's effort is not one", async () => {
+  const p = project({ config: 'CLAUDE_EFFORT=low' });
+  const command = async (env = {}) => (await dryRun(p, [], { env: { IS_SANDBOX: '1', ...env } })).command.join(' ');
+  expect(await command({ CLAUDE_EFFORT: 'max', CLAUDECODE: '1' })).toMatch(/--model opus --effort low .*bypassPerm/);
+  expect(await command({ CLAUDE_EFFORT: 'max', ANTHROPIC_MODEL: 'house' })).toContain('--verbose --effort max');
+  const settings = { model: 'sonnet', permissions: { disableBypassPermissionsMode: 'disable' } };
+  writeFiles(p.home, { '.claude/settings.json': JSON.stringify(settings) });
+  expect(await command()).toMatch(/--verbose --effort low .*acceptEdits/);
+});
+
+test('tokens, logins and hosts are read as people write them, and no error shows the queue', () => {
+  const tokens = ['300', '50k', '2M', '1.5 m', '200,000'].map((text) => readValue(kinds.TOKENS, text, 'X'));
+  expect(tokens).toEqual([300, 50_000, 2e6, 1.5e6, 200_000]);
+  for (const text of ['0', '1.5', '1,5k', 'lots']) expect(() => readValue(kinds.TOKENS, text, 'X')).toThrow('50k');
+  expect(readValue(kinds.LOGINS, '@one, two[bot]', 'X')).toEqual(['one', 'two[bot]']);
+  expect(readValue(kinds.HOSTS, '*.Example.com localhost:5432', 'X')).toEqual(['*.example.com', 'localhost:5432']);
+  expect(readValue(kinds.REDIS_URL, 'rediss://:secret@host:6380/1', 'X')).toBe('rediss://:secret@host:6380/1');
+  expect(() => readValue(kinds.REDIS_URL, 'http://:secret@host', 'X')).toThrow(/^(?!.*secret).*redis:/);
 });

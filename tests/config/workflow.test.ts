@@ -31,7 +31,7 @@ test('every built-in table loads', () => {
     builtInWorkflows()
       .map((name) => loadWorkflow(name).name)
       .sort(),
-  ).toEqual(['design-critique-build', 'full', 'quick', 'research', 'review', 'until-green']);
+  ).toEqual(['auto', 'design-critique-build', 'full', 'quick', 'research', 'review', 'until-green']);
 });
 
 test.each([
@@ -39,6 +39,12 @@ test.each([
   ['[design, build]', '[design]', /mine\.yaml:5: there is no way from "design" to done/],
   ['agent: design.md', 'agent: gone.md', /mine\.yaml:5: the file gone\.md does not exist/],
   ['next: [critique]', 'next: [critique, done]', /mine\.yaml:9: a failed check could lead to "build" past this gate/],
+  ['next: [critique]', 'next: [critique]\n    through: build', /mine\.yaml:7: "build" is not a later phase with gate/],
+  [
+    '    readOnly: true',
+    '    through: critique',
+    /mine\.yaml:7: through would cut short "design", which is not read-only/,
+  ],
   ['cap: 2', 'cap: 0', /mine\.yaml:16: phases\.build\.cap/],
   ['cap: 2', 'caps: 2', /mine\.yaml:16: .*caps/],
   ['gate: approval', 'gate: [', /mine\.yaml:1\d: this is not valid YAML/],
@@ -70,7 +76,7 @@ test('quick takes two launches and has no gate', async () => {
   expect(p.phases()).toEqual(['implementation', 'testing']);
 });
 
-test('a dive alone is research, which runs no checks; a task then reopens it in full', async () => {
+test('a dive alone is research, which runs no checks; a task then reopens it in auto', async () => {
   const p = project({ config: 'CHECK_TEST=false', steps: [{ ...DONE, sh: DOCUMENT }, STOP] });
   expect(exits(await p.run('--dive', 'the login code'), 0).out).toMatch(/Session task \(research\)[^]*Not verified/);
   expect(p.calls()[0]!.prompt).toContain('Investigate: the login code');

@@ -34,6 +34,18 @@ test("a new task goes into its project's folder, also one that only another shel
   await until('its end', async () => (await (await s.session('second')).detail()).status.state === 'blocked');
 });
 
+test("a session that was given by path appears under its folder's name, and can be answered", async () => {
+  const p = project({ config: false, steps: [ask(), STOP] });
+  fs.mkdirSync(`${p.top}/notes`);
+  exits(await p.cli(['run', '--session', `${p.top}/notes/draft`, '--task', 'Do it', '--workflow', 'quick']), 3);
+  const s = await serve(p);
+  const { api, detail } = await s.session('draft');
+  const { projectName, questions } = await detail();
+  expect(projectName).toBe('notes');
+  await s.post(`${api}/answers`, { answers: [{ key: questions[0]!.key, answer: 'A' }] });
+  await until('its end', async () => (await detail()).status.state === 'blocked');
+});
+
 test('an answer counts only for the question that it was shown for, and the first stands', async () => {
   const p = working({ steps: [ask(), ask(), STOP] }, 'requirements');
   exits(await p.run(), 3);

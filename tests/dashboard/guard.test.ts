@@ -96,12 +96,17 @@ test('bad input is named, and changes nothing', async () => {
     [`/api/projects/${id}/sessions`, { task: ' ' }, 'say what to do'],
     [`/api/projects/${id}/sessions`, { task: 'More', name: 'task' }, 'already a session'],
     [`/api/projects/${id}/sessions`, { task: 'More', workflow: '../own.yaml' }, 'The workflow is not valid'],
+    [`/api/projects/${id}/sessions`, { task: 'More', maxCost: 'lots' }, 'The cost cap'],
+    [`/api/projects/${id}/sessions`, { task: 'More', provider: 'hal' }, 'one of claude'],
+    [`/api/projects/${id}/sessions`, { task: 'More', candidates: 6 }, 'from 2 to 5'],
+    [`/api/projects/${id}/compare`, { ids: ['26-01-08-task', '26-01-08-task'] }, 'two sessions or more'],
     [`/api/projects/${id}/backlog`, { task: 'More', schedule: 'sometimes' }, 'The schedule is not valid'],
     [`/api/projects/${id}/backlog`, { task: 'More', after: ['nothing'] }, 'has no item'],
   ];
   for (const [target, body, message] of refusals) {
     expect(await s.post(target, body)).toMatchObject({ status: 400, text: expect.stringContaining(message) });
   }
+  expect((await s.post(`${api}/follow-up`, { text: 'More' })).status).toBe(409);
   expect(fs.readdirSync(p.sessions)).toEqual(['26-01-08-task']);
 });
 

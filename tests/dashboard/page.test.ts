@@ -184,7 +184,7 @@ browserTest('what an agent writes stays text, and loads nothing', async () => {
   await page.getByRole('log').getByText(tag).waitFor();
   expect(await markup.count()).toBe(0);
   await page.link('Diff').click();
-  await page.sees(`+${tag}`);
+  await page.locator('.patch .added:has(.hljs-name)').getByText(tag).waitFor();
   expect(await markup.count()).toBe(0);
   await page.link('Documents').click();
   await page.getByRole('heading', { name: `Title ${tag}` }).waitFor();

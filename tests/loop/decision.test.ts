@@ -3,10 +3,10 @@ import { expect, test } from 'vitest';
 import { readSettings } from '../../src/config/settings.ts';
 import type { Sources } from '../../src/config/sources.ts';
 import { loadWorkflow } from '../../src/config/workflow.ts';
+import { judge, type Outcome } from '../../src/loop/judge.ts';
 import { nextStep, type Observation } from '../../src/loop/next-step.ts';
-import { judge, type Outcome } from '../../src/loop/verdict.ts';
-import { parseQuestions } from '../../src/session/qa-format.ts';
-import { parseSignal } from '../../src/session/signal.ts';
+import { parseQuestions } from '../../src/session/formats/qa-md.ts';
+import { parseSignal } from '../../src/session/formats/signal-json.ts';
 import { type Counters, emptyState } from '../../src/session/state.ts';
 import { SEEDED } from '../support/expect.ts';
 import { QUESTION } from '../support/steps.ts';
@@ -16,6 +16,7 @@ const defaults = readSettings({
   get: () => undefined,
   path: () => undefined,
   namesAfter: () => [],
+  entries: [],
 } as unknown as Sources);
 const RUNS = { ...SEEDED, numRuns: 3000 };
 
@@ -73,6 +74,24 @@ test('whatever an agent does, the gates hold and done is earned', () => {
   );
 });
 
+test('auto is full, apart from a way from its first launch to the approval gate', () => {
+  const auto = loadWorkflow('auto');
+  fc.assert(
+    fc.property(fc.nat(auto.phases.length - 1), anyOutcome, (index, outcome) => {
+      const verdict = judge(auto, auto.phases[index]!, outcome);
+      const { signal } = outcome.reading;
+      if (index > 0 || signal?.status !== 'waiting' || signal.for !== 'plan_approval') {
+        expect(verdict).toEqual(judge(full, full.phases[index]!, outcome));
+      } else if (outcome.hasOpenQuestion) {
+        expect(verdict).toMatchObject({ phase: 'investigation', wait: { for: 'qa_answers' } });
+      } else {
+        expect(verdict).toMatchObject({ phase: 'planning', wait: { ask: true, next: 'implementation' } });
+      }
+    }),
+    RUNS,
+  );
+});
+
 function observation(counters: Partial<Counters> = {}, more: Partial<Observation> = {}): Observation {
   const state = { ...emptyState(), phase: 'testing', baseline: [] };
   Object.assign(state.counters, counters);
@@ -116,6 +135,14 @@ test('retries wait twice as long each time', () => {
   const until = (failures: number) =>
     nextStep(observation({ failures, lastFailure: { cause: 'x', at: 1000 } }), defaults, full);
   expect([1, 2, 3].map(until)).toMatchObject([{ until: 6000 }, { until: 11_000 }, { stop: { exitCode: 1 } }]);
+});
+
+test('an outage uses up no attempt until the longest wait is over, or the person has set a number', () => {
+  const counters = { failures: 30, outages: { since: 0, count: 30 }, lastFailure: { cause: 'overloaded', at: 1000 } };
+  const step = (more: Partial<typeof defaults>) =>
+    nextStep(observation(counters, { now: 2000 }), { ...defaults, ...more }, full);
+  expect(step({})).toMatchObject({ kind: 'sleep', until: 901_000 });
+  expect([step({ waitsOutOutages: false }).kind, step({ maxLimitWaitMs: 1000 }).kind]).toEqual(['stop', 'stop']);
 });
 
 test('under a limit the fallback works; if it is limited or broken too, the earlier reset is awaited', () => {

@@ -1,10 +1,11 @@
 import fs from 'node:fs';
 import { describe, expect, test } from 'vitest';
+import { detached, LINGER } from '../support/detach.ts';
 import { exits, HOLD, working } from '../support/expect.ts';
 import { alive, COMMAND, read, until, writeFiles } from '../support/project.ts';
 import { COMMIT, DOCUMENT, DONE, next, STOP } from '../support/steps.ts';
 
-const STRAY = `setsid bash -c 'trap "" TERM; exec sleep 120' & echo $! >> "$D/pids"`;
+const STRAY = `${detached(`exec ${LINGER}`)} >> "$D/pids"`;
 const RUN = ['run', '--session', 'task'];
 const limited = (resetsAt: string) => ({
   events: [{ type: 'rate_limit_event', rate_limit_info: { status: 'rejected', resetsAt } }],
@@ -56,7 +57,7 @@ describe('endings', () => {
   });
 
   test('attempts run out with exit 1 and the cause', async () => {
-    const p = working({ steps: [{ fixture: 'claude-overloaded', exit: 1 }] });
+    const p = working({ steps: [{ fixture: 'claude-overloaded', exit: 1 }], env: { SAMOCODE_MAX_RETRIES: '3' } });
     expect(exits(await p.run(), 1).out).toMatch(/Gave up after 3 attempts.*529[^]*samocode run --session task/);
     expect([p.calls().length, (await p.status()).state]).toEqual([3, 'failed']);
   });
@@ -90,6 +91,12 @@ describe('endings', () => {
   test('a timeout is a failed attempt', async () => {
     const p = working({ steps: [{ hang: 'before' }], env: { SAMOCODE_MAX_RETRIES: '1' } });
     expect(exits(await p.run('--timeout', '0.5'), 1).out).toContain('timed out');
+  });
+
+  test('a Claude that was kept from its bypass mode is launched once, and the fix is named', async () => {
+    const p = working({ steps: [{ events: [{ type: 'system', subtype: 'init', permissionMode: 'default' }] }] });
+    expect(exits(await p.run(), 1).out).toContain('SAMOCODE_PERMISSIONS=workspace');
+    expect(p.calls()).toHaveLength(1);
   });
 
   test('denied tool calls are shown', async () => {
@@ -231,6 +238,16 @@ test('the machine is kept awake while the agent works, and only then', async () 
   exits(await p.cli(RUN, { env: { PATH: `${p.top}/bin:${process.env.PATH}` } }), 4);
   expect(p.strays()).toHaveLength(1);
   await until('the inhibitor to end', () => !alive(p.strays()[0]!));
+});
+
+test.skipIf(process.platform !== 'linux')('where systemd may not block sleep, it blocks idling', async () => {
+  const p = working({
+    steps: [{ ...STOP, sh: 'until grep -q "only idle sleep" "$S/_events.jsonl"; do sleep 0.05; done' }],
+  });
+  const script = `#!/bin/sh\ncase $1 in *sleep) exit 1;; esac\necho $1 > ${p.agent}/held\nexec cat`;
+  fs.chmodSync(`${writeFiles(`${p.top}/bin`, { 'systemd-inhibit': script })}/systemd-inhibit`, 0o755);
+  const { out } = exits(await p.cli(RUN, { env: { PATH: `${p.top}/bin:${process.env.PATH}` } }), 4);
+  expect([read(p.agent, 'held'), out]).toEqual(['--what=idle\n', expect.stringContaining('only idle sleep')]);
 });
 
 test('a reader that goes away does not take the worker with it', () => {

@@ -1,9 +1,10 @@
 import { spawn } from 'node:child_process';
 import { expect, onTestFinished, test } from 'vitest';
 import { type Job, supervise } from '../../src/process/supervise.ts';
-import { newMarker, tableFromPs } from '../../src/process/sweep.ts';
+import { newMarker } from '../../src/process/sweep.ts';
 import { Timers } from '../../src/process/timers.ts';
-import { alive, read, tempFolder, until } from '../support/project.ts';
+import { detached, LINGER } from '../support/detach.ts';
+import { alive, read, tempFolder } from '../support/project.ts';
 
 function job(script: string, more: Partial<Job> = {}): Job {
   const cwd = tempFolder();
@@ -28,7 +29,7 @@ function bystander(env = {}) {
 test('after a success nothing it started is left, and nothing else is touched', async () => {
   const strangers = [bystander(), bystander({ [newMarker()]: '1' })];
   const work = job(`sleep 300 & echo $!
-    setsid bash -c 'trap "" TERM; touch ready; exec sleep 300' & echo $!
+    ${detached(`trap "" TERM; touch ready; exec ${LINGER}`)}
     env -i sleep 300 & echo $!
     until test -e ready; do sleep 0.01; done`);
   expect(await supervise(work)).toMatchObject({ code: 0, cutOff: undefined });
@@ -56,11 +57,35 @@ test('a program that is not there is a value, not a throw', async () => {
   expect((await supervise(job('', { file: '/no/such/program' }))).launchError).toMatch(/ENOENT/);
 });
 
-test('ps, which is all that macOS has, finds the marker', async () => {
-  const marker = newMarker();
-  const pid = bystander({ [marker]: '1' });
-  const marked = await until('the process', () => tableFromPs(marker).find((row) => row.marked));
-  expect(marked).toEqual({ pid, parent: process.pid, group: pid, marked: true });
+test('a child that is cut off hears SIGINT first, and its last words are read', async () => {
+  const [lines, stop] = [[] as string[], new AbortController()];
+  const work = job('trap "echo paid; exit 0" INT; echo ready; while :; do sleep 0.05; done', {
+    interruptFirst: true,
+    signal: stop.signal,
+    onLine(line) {
+      lines.push(line);
+      stop.abort();
+      return 'work';
+    },
+  });
+  expect([(await supervise(work)).cutOff, lines]).toEqual(['aborted', ['ready', 'paid']]);
+});
+
+test('a variable can be removed, and the queue is never passed on', async () => {
+  const work = job('echo ${HOME-none} ${SAMOCODE_QUEUE-none}', {
+    env: { HOME: undefined, SAMOCODE_QUEUE: 'redis://x' },
+  });
+  await supervise(work);
+  expect(read(work.files.stdout)).toBe('none none\n');
+});
+
+test('a running command is under its own timeout, and not the idle one', () => {
+  const timers = new Timers({ totalMs: Infinity, idleMs: 500, commandMs: 2000 }, 0);
+  const at = (now: number) => (timers.advance(now), timers.expired());
+  timers.observe('command');
+  expect([at(1000), at(2000)]).toEqual([undefined, 'command']);
+  timers.observe('work');
+  expect(at(2500)).toBe('idle');
 });
 
 test("a laptop's sleep counts toward no timer", () => {

@@ -1,12 +1,20 @@
 import fc from 'fast-check';
-import { expect, test } from 'vitest';
+import { beforeEach, expect, test, vi } from 'vitest';
 import type { Exit } from '../../src/process/supervise.ts';
 import { PROVIDERS } from '../../src/providers/index.ts';
 import { resumeTime } from '../../src/providers/limit.ts';
 import { SEEDED } from '../support/expect.ts';
-import { read } from '../support/project.ts';
+import { read, tempFolder } from '../support/project.ts';
 
 const NOW = new Date('2026-12-20T05:30:00Z');
+
+// The advice depends on how the agent is logged in, which must not be the developer's way.
+beforeEach(() => {
+  const logins = Object.keys(process.env).filter((name) => /^(ANTHROPIC|CLAUDE|CODEX)_/.test(name));
+  for (const name of logins) vi.stubEnv(name, undefined);
+  vi.stubEnv('HOME', tempFolder());
+  return vi.unstubAllEnvs;
+});
 
 function replay(provider: string, lines: string[], exit: Partial<Exit> = { code: 1 }, stderr = '') {
   const reader = PROVIDERS[provider as keyof typeof PROVIDERS].reader();
@@ -68,6 +76,41 @@ test.each([
     'finished',
   );
   expect(replay('command', [result], { code: 0 }).ending.kind).toBe('finished');
+});
+
+test.each(['claude-rate-limit', 'claude-overloaded', 'codex-rate-limit', 'codex-server-error', 'codex-offline'])(
+  '%s is an outage',
+  (name) => expect(fixture(name).ending).toMatchObject({ outage: true }),
+);
+
+test('a cut-off is the ending, whatever is said after it, and is an outage only while the agent was retrying', () => {
+  const result = JSON.stringify({ type: 'result', is_error: false, total_cost_usd: 0.8 });
+  const retry = JSON.stringify({ type: 'system', subtype: 'api_retry', error_status: 529, error: 'server_error' });
+  const { ending, usage } = replay('claude', [result], { code: 0, cutOff: 'total' }, 'ECONNREFUSED');
+  expect([ending, usage.costUsd]).toEqual([{ kind: 'transient', cause: expect.stringContaining('timed out') }, 0.8]);
+  expect(replay('claude', [retry, result], { cutOff: 'idle' }).ending).toMatchObject({ outage: true });
+  expect(fixture('codex-offline', { cutOff: 'idle' }).ending).toMatchObject({ outage: true });
+  expect(fixture('claude-sigint', { code: 0, cutOff: 'aborted' }).ending.kind).toBe('interrupted');
+});
+
+test.each(['claude', 'codex'] as const)("%s's command is open from its start to its result", (name) => {
+  const reader = PROVIDERS[name].reader();
+  const lines = read(import.meta.dirname, `../fixtures/streams/${name}-success.jsonl`).split('\n');
+  const pulses = lines.flatMap((line) => reader.line(line).pulse ?? []);
+  expect(pulses.join(' ')).toMatch(/^(work )*(command (work )+)+final$/);
+});
+
+test.each([
+  [
+    { ANTHROPIC_BASE_URL: 'https://llm.example.com/v1', ANTHROPIC_AUTH_TOKEN: 'x' },
+    /gateway llm.example.com.*AUTH_TOKEN/,
+  ],
+  [{ CLAUDE_CODE_USE_BEDROCK: '1' }, /Amazon Bedrock credentials/],
+  [{ CLAUDE_CODE_OAUTH_TOKEN: 'x' }, /claude setup-token/],
+])('with %j, a refused login is not sent to claude auth login', (env, advice) => {
+  for (const [name, value] of Object.entries(env)) vi.stubEnv(name, value);
+  const { cause } = fixture('claude-auth-error').ending as { cause: string };
+  expect([advice.test(cause), cause.includes('auth login')]).toEqual([true, false]);
 });
 
 test('a bad flag, which only stderr tells of, is not retried', () => {

@@ -44,7 +44,7 @@ test('a version 1 folder reads whole, forks, and runs to done with all that it r
     '01-08-1100-dive-work.md',
   ]);
 
-  expect(exits(await p.run(), 0).out).toMatch(/Verified: 2 checks passed.*waived: lint/);
+  expect(exits(await p.run(), 0).out).toMatch(/Verified, with 1 caveat: 2 checks passed.*\n.*waived: lint/);
   expect(p.calls()[0]).toMatchObject({
     argv: expect.arrayContaining(['sonnet', '4.92']),
     prompt: expect.stringContaining('Lint is waived'),

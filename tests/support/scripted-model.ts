@@ -1,5 +1,5 @@
 // A scripted stand-in for the Anthropic Messages API and the OpenAI Responses API,
-// just complete enough for the real `claude` and `codex` CLIs to run tool calls.
+// just complete enough for the real `claude` and `codex` CLIs to run tool calls. scripted-apis.ts adds two more.
 //
 //   const model = await startScriptedModel({
 //     respond: ({ turn }) => (turn === 0 ? { shell: 'echo hi > out.txt' } : { say: 'Done.' }),
@@ -7,7 +7,7 @@
 //   spawn(claude, args, { env: claudeEnv(model.url, home) });
 //
 // respond({ api, turn, text, request }) may be async.
-//   api      'anthropic' or 'openai'
+//   api      'anthropic', 'openai', 'gemini' or 'chat'
 //   turn     tool results in this conversation so far (a subagent counts its own; compaction resets it)
 //   text     system prompt, messages and tool results as one string
 //   request  { method, path, headers, body }
@@ -26,6 +26,7 @@ import type { AddressInfo } from 'node:net';
 import { join } from 'node:path';
 import { json } from 'node:stream/consumers';
 import { errorMessage } from '../../src/base/errors.ts';
+import { chat, gemini, texts } from './scripted-apis.ts';
 
 export const CLAUDE_BIN = join(import.meta.dirname, '../agents/node_modules/.bin/claude');
 export const CODEX_BIN = join(import.meta.dirname, '../agents/node_modules/.bin/codex');
@@ -48,6 +49,7 @@ interface Body extends Record<string, unknown> {
   model?: string;
   tools?: { name?: string }[];
   messages?: { role: string; content: string | { type: string }[] }[];
+  contents?: { parts: { functionResponse?: unknown }[] }[];
   input?: { type: string; call_id?: string }[];
 }
 
@@ -70,8 +72,8 @@ export interface Turn {
 
 export type Respond = (turn: Turn) => ModelStep | undefined | Promise<ModelStep | undefined>;
 
-interface Api {
-  name: 'anthropic' | 'openai';
+export interface Api {
+  name: 'anthropic' | 'openai' | 'gemini' | 'chat';
   isSide(request: ModelRequest): boolean;
   text(body: Body): string;
   turn(body: Body): number;
@@ -80,16 +82,8 @@ interface Api {
 }
 
 const DEFAULT_USAGE = { input: 100, output: 20, cached: 0 };
-const TEXT_KEYS = ['text', 'content', 'output'];
 
 const newId = (prefix: string) => `${prefix}_${randomUUID().replaceAll('-', '').slice(0, 24)}`;
-
-/** Every piece of prompt text in a message tree of either API. */
-function texts(node: unknown): string[] {
-  if (typeof node === 'string') return [node];
-  if (Array.isArray(node)) return node.flatMap(texts);
-  return node ? TEXT_KEYS.flatMap((key) => texts((node as Record<string, unknown>)[key])) : [];
-}
 
 function sendJson(res: ServerResponse, status: number, body: unknown, headers?: Headers) {
   res.writeHead(status, { 'content-type': 'application/json', ...headers });
@@ -187,7 +181,12 @@ const openai: Api = {
   },
 };
 
-const ROUTES: Record<string, Api> = { '/v1/messages': anthropic, '/v1/responses': openai };
+const ROUTES: [RegExp, Api][] = [
+  [/^\/v1\/messages$/, anthropic],
+  [/^\/v1\/responses$/, openai],
+  [/^\/v1\/chat\/completions$/, chat],
+  [/:(streamG|g)enerateContent$/, gemini],
+];
 
 /** Starts the server on 127.0.0.1. `requests` logs all; those that reached respond() have api, turn and text. */
 export async function startScriptedModel({ respond, port = 0 }: { respond: Respond; port?: number }) {
@@ -202,7 +201,8 @@ export async function startScriptedModel({ respond, port = 0 }: { respond: Respo
     if (path === '/v1/messages/count_tokens') {
       return sendJson(res, 200, { input_tokens: Math.ceil(anthropic.text(body).length / 4) });
     }
-    const api = req.method === 'POST' && ROUTES[path];
+    if (path.endsWith(':countTokens')) return sendJson(res, 200, { totalTokens: 100 });
+    const api = req.method === 'POST' && ROUTES.find(([route]) => route.test(path))?.[1];
     if (!api) return sendJson(res, 404, { error: { type: 'not_found_error', message: `No route: ${path}` } });
     if (api.isSide(request)) return api.send(res, body, { say: 'OK' }, { input: 0, output: 0, cached: 0 });
 
@@ -242,7 +242,7 @@ export async function startScriptedModel({ respond, port = 0 }: { respond: Respo
 }
 
 /** Only PATH is inherited, so no real key, proxy or model setting reaches the CLI. */
-function baseEnv(home: string, configDir: string) {
+export function baseEnv(home: string, configDir = home) {
   const tmp = join(home, 'tmp'); // keeps scratch files in `home`, and CODEX_HOME out of TMPDIR as Codex wants
   for (const dir of [tmp, configDir]) mkdirSync(dir, { recursive: true });
   return { PATH: process.env.PATH, HOME: home, TMPDIR: tmp, SHELL: '/bin/bash', LANG: 'C.UTF-8' };

@@ -29,14 +29,16 @@ export interface Sent {
   buttons: Button[];
   document?: { name: string; content: string };
   edits: number;
+  topic?: number;
 }
 
-/** A user id, or a user and the chat they write in. */
-export type Sender = number | { from?: number; chat?: number };
+/** A user id, or a user and the chat and topic they write in. */
+export type Sender = number | { from?: number; chat?: number; topic?: number };
 
 interface Fields {
   chat_id?: string | number;
   message_id?: string | number;
+  message_thread_id?: string | number;
   text?: string;
   caption?: string;
   parse_mode?: string;
@@ -61,6 +63,7 @@ class Refusal extends Error {
 const badRequest = (reason: string) => new Refusal(400, `Bad Request: ${reason}`);
 const chatOf = (id: number) => ({ id, type: id < 0 ? 'supergroup' : 'private' });
 const userOf = (id: number) => ({ id, is_bot: false, first_name: 'User' });
+const inTopic = (topic?: number) => (topic ? { message_thread_id: topic, is_topic_message: true } : {});
 const nowSeconds = () => Math.floor(Date.now() / 1000);
 
 /** The text a reader sees, or undefined where the markup would be rejected. */
@@ -132,6 +135,8 @@ export async function startTelegram({ chat = CHAT } = {}) {
     proxyPage: false,
     /** While this is on, a message appears in the chat but its sender is not told yet. */
     slowReceipts: false,
+    /** The forum's topics. */
+    topics: [] as number[],
   };
   const openQueries = new Set<string>();
   let updates: { update_id: number }[] = [];
@@ -160,6 +165,8 @@ export async function startTelegram({ chat = CHAT } = {}) {
 
   function send(body: Fields, document?: Sent['document']) {
     checkChat(body);
+    const topic = Number(body.message_thread_id) || undefined;
+    if (topic && !state.topics.includes(topic)) throw badRequest('message thread not found');
     const text = textOf(body, document ? 'caption' : 'text');
     const { buttons, markup } = keyboardOf(body);
     const message = {
@@ -167,10 +174,11 @@ export async function startTelegram({ chat = CHAT } = {}) {
       date: nowSeconds(),
       chat: chatOf(chat),
       from: BOT,
+      ...inTopic(topic),
       reply_markup: markup,
       ...(document ? { caption: text, document: { file_id: 'file', file_name: document.name } } : { text }),
     };
-    sent.push({ message, text, buttons, document, edits: 0 });
+    sent.push({ message, text, buttons, document, edits: 0, topic });
     return message;
   }
 
@@ -243,8 +251,12 @@ export async function startTelegram({ chat = CHAT } = {}) {
 
   /** With no chat named, a user writes in the group if there is one, else in their own private chat. */
   function origin(sender: Sender = {}) {
-    const { from = chat < 0 ? CHAT : chat, chat: where } = typeof sender === 'number' ? { from: sender } : sender;
-    return { from: userOf(from), chat: chatOf(where ?? (chat < 0 ? chat : from)) };
+    const {
+      from = chat < 0 ? CHAT : chat,
+      chat: where,
+      topic,
+    } = typeof sender === 'number' ? { from: sender } : sender;
+    return { from: userOf(from), chat: chatOf(where ?? (chat < 0 ? chat : from)), ...inTopic(topic) };
   }
 
   const push = (update: object) => void updates.push({ update_id: ++lastUpdateId, ...update });

@@ -167,6 +167,52 @@ test('a plan arrives as a document with its acceptance commands; Revise asks for
   expect(p.calls()[1]!.prompt).toContain('Revise: ok');
 });
 
+test.each([
+  ['yes', /^Approved: task/],
+  ['yes, but keep the old name', /^Not approved: .*goes back to planning with your comment/],
+  ['abort', /^Aborted: task/],
+])('the reply "%s" to a plan is told what it was taken for', async (reply, response) => {
+  const { telegram, chat, p } = await connected('planning', { steps: [plan(), STOP] });
+  const run = p.start(WAIT);
+  telegram.reply(await chat.message(/Approve the plan/), reply);
+  await run.ended;
+  expect(chat.all(response)).toHaveLength(1);
+});
+
+test('a question has buttons only while someone would read a press', async () => {
+  const { chat, p, dir } = await connected('requirements', { steps: [ask(), STOP] });
+  await p.run();
+  const question = await chat.message(/Where are tokens stored/);
+  const inWords = { buttons: [], text: expect.stringMatching(/Reply to this message with a letter.*24 hours/) };
+  expect(question).toMatchObject({ ...inWords, edits: 0 });
+
+  const waiting = p.start(WAIT);
+  await until('the buttons', () => question.buttons.length);
+  waiting.child.kill('SIGTERM');
+  await waiting.ended;
+  expect(question).toMatchObject(inWords);
+
+  p.start(['serve', '--port', '0']);
+  await until('the buttons', () => question.buttons.length);
+  await chat.press(question, /localStorage/);
+  expect(answers(dir)).toEqual(['B']);
+});
+
+test('in a forum, messages go to the set topic, responses to the one that asked, and to General if it is gone', async () => {
+  const env = { TELEGRAM_ALLOWED_USERS: '7', TELEGRAM_TOPIC_ID: '5' };
+  const { telegram, chat, p } = await connected('planning', { chat: GROUP, env, steps: [plan(), STOP] });
+  telegram.state.topics = [5, 6];
+  const run = p.start(WAIT);
+  const request = await chat.message(/Approve the plan/);
+  telegram.say('/status@dummy_bot', { from: 7, topic: 6 });
+  await chat.message(/iteration \d/);
+  expect(telegram.sent.map(({ topic }) => topic)).toEqual([5, 5, 6]);
+  telegram.state.topics = [];
+  await chat.press(request, /Approve/, 7);
+  expect((await run.ended).out).toContain('Check TELEGRAM_TOPIC_ID');
+  expect(chat.all(/is blocked/)).toMatchObject([{ topic: undefined }]);
+});
+
 test('Abort stops in planning', async () => {
   const { chat, p } = await connected('planning', { steps: [plan()] });
   const run = p.start(WAIT);

@@ -2,7 +2,7 @@
 import fs from 'node:fs';
 import { quote } from '../../base/markdown.ts';
 import { oneLine } from '../../base/text.ts';
-import type { Handover, Hands } from './hands.ts';
+import type { AgentTools, Handover } from './agent-tools.ts';
 import { NEW_TEST_FILE, newSplit, newTest, type Rule, RULES, SESSION } from './sample.ts';
 
 const QUESTION = 'Who pays the leftover cents?';
@@ -13,33 +13,15 @@ const moveTo = (phase: string, did: string): Handover => ({
   signal: { status: 'continue', phase },
 });
 
-const lastAnswer = (agent: Hands) => agent.questions().findLast(({ text }) => text.startsWith(QUESTION))?.answer;
+const lastAnswer = (agent: AgentTools) => agent.questions().findLast(({ text }) => text.startsWith(QUESTION))?.answer;
 
-function chosenRule(agent: Hands): Rule | undefined {
+function chosenRule(agent: AgentTools): Rule | undefined {
   const answer = lastAnswer(agent);
   return Object.entries(RULES).find(([letter]) => letter === answer)?.[1];
 }
 
-async function investigation(agent: Hands): Promise<Handover> {
+async function ask(agent: AgentTools): Promise<Handover> {
   await agent.show('Read: split.js');
-  await agent.run('node', '--test');
-  await agent.document(
-    'dive-split',
-    '# Dive: split\n\n`split` rounds every share down and drops the remainder. No test has an uneven bill.\n',
-  );
-  return moveTo('requirements', 'Found that split() drops the remainder');
-}
-
-async function requirements(agent: Hands): Promise<Handover> {
-  await agent.show('Read: _overview.md');
-  const rule = chosenRule(agent);
-  if (rule) {
-    await agent.document(
-      `task-${SESSION}`,
-      `# Task: lose no cent\n\n- The shares add up to the bill.\n- Leftover cents: ${rule.text}.\n`,
-    );
-    return moveTo('planning', 'Settled who pays the leftover cents');
-  }
   const ownWords = lastAnswer(agent);
   const details = ownWords
     ? [`A real agent would act on "${oneLine(ownWords, 60)}". This script knows only A and B.`]
@@ -49,21 +31,22 @@ async function requirements(agent: Hands): Promise<Handover> {
   return { did: 'Asked who pays', next: 'Read the answer', signal: { status: 'waiting', for: 'qa_answers' } };
 }
 
-async function planning(agent: Hands): Promise<Handover> {
-  const { text, shares } = chosenRule(agent)!;
+async function plan(agent: AgentTools): Promise<Handover> {
+  const rule = chosenRule(agent);
+  if (!rule) return ask(agent);
   const comments = agent.questions().filter((question) => !question.text.startsWith(QUESTION));
   const comment = comments.at(-1)?.answer;
   const revision = comment
     ? `You sent the plan back:\n${quote(comment)}\n\nA real agent would rework it. This script can only offer the same steps again.\n\n`
     : '';
-  await agent.show('Read: the task document');
   await agent.document(
     `plan-${SESSION}${comment ? `-${comments.length + 1}` : ''}`,
     `# Plan: lose no cent
 
-${revision}Leftover cents: ${text}.
+${revision}split.js rounds every share down and drops the remainder. The shares must add up to the bill.
+Leftover cents: ${rule.text}.
 
-- [ ] Test first, in ${NEW_TEST_FILE}: split(1001, 3) is ${shares}
+- [ ] Test first, in ${NEW_TEST_FILE}: split(1001, 3) is ${rule.shares}
 - [ ] Hand out the remainder in split.js
 
 ## Acceptance
@@ -73,7 +56,7 @@ ${revision}Leftover cents: ${text}.
   return { did: 'Wrote the plan', next: 'Wait for approval', signal: { status: 'waiting', for: 'plan_approval' } };
 }
 
-async function implementation(agent: Hands): Promise<Handover> {
+async function implementation(agent: AgentTools): Promise<Handover> {
   const rule = chosenRule(agent)!;
   if (fs.existsSync(NEW_TEST_FILE) && agent.prompt.includes('## Feedback from the worker')) {
     await agent.show('The worker says that an old test fails. I dropped the guard.');
@@ -92,30 +75,18 @@ async function implementation(agent: Hands): Promise<Handover> {
   return moveTo('testing', 'Handed out the leftover cents; the tests pass');
 }
 
-async function testing(agent: Hands): Promise<Handover> {
-  const passed = await agent.run('node', '--test');
-  await agent.document(`test-${SESSION}`, `# Test\n\n\`node --test\` ${passed ? 'passes' : 'fails'}.\n`);
-  return passed ? moveTo('quality', 'Ran the whole suite') : moveTo('implementation', 'The suite fails');
-}
-
-async function quality(agent: Hands): Promise<Handover> {
+async function testing(agent: AgentTools): Promise<Handover> {
+  if (!(await agent.run('node', '--test'))) return moveTo('implementation', 'The suite fails');
   await agent.run('git', 'diff', 'main');
-  await agent.document(`review-${SESSION}`, '# Review\n\nRound 1: no blocking finding.\n');
-  return moveTo('done', 'Reviewed the change');
-}
-
-async function done(agent: Hands): Promise<Handover> {
   const summary = `No cent is lost: split(1001, 3) is now ${chosenRule(agent)!.shares}.`;
   await agent.document(`summary-${SESSION}`, `# Lose no cent when splitting a bill\n\n${summary}\n`);
-  return { did: 'Wrote the summary', next: 'Nothing', signal: { status: 'done', summary } };
+  return { did: 'Tested and reviewed the change', next: 'Nothing', signal: { status: 'done', summary } };
 }
 
-export const SCRIPT: Record<string, (agent: Hands) => Promise<Handover>> = {
-  investigation,
-  requirements,
-  planning,
+/** A session is in planning only once its plan has been offered, so that phase is played if the plan is sent back. */
+export const SCRIPT: Record<string, (agent: AgentTools) => Promise<Handover>> = {
+  investigation: plan,
+  planning: plan,
   implementation,
   testing,
-  quality,
-  done,
 };

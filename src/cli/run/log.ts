@@ -3,8 +3,8 @@ import path from 'node:path';
 import pino from 'pino';
 import roll from 'pino-roll';
 import { errorMessage } from '../../base/errors.ts';
+import { shortHash } from '../../base/hash.ts';
 import { clip } from '../../base/text.ts';
-import { shortHash } from '../../session/registry.ts';
 import type { Session } from '../../session/session.ts';
 import { warn } from '../output.ts';
 

@@ -1,14 +1,18 @@
-import path from 'node:path';
-import { slugify } from '../../base/text.ts';
-import type { RunOptions } from '../../config/settings.ts';
-import { COUNT, PROVIDER, readFlag, TIMEOUT, USD } from '../../config/values.ts';
-import { loadWorkflow } from '../../config/workflow.ts';
+import fs from 'node:fs';
+import type { StartRequest } from '../../actions/start/request.ts';
+import { UserError } from '../../base/errors.ts';
+import { expandPath } from '../../base/paths.ts';
+import { COUNT, PROVIDER, readFlag, TIMEOUT, TOKENS, USD } from '../../config/values.ts';
 import { type SessionFlags, sessionName } from '../target.ts';
 import { readInput, readTask, type TaskFlags } from '../task.ts';
 
 export interface RunFlags extends SessionFlags, TaskFlags {
   dive?: string;
+  issue?: string;
+  candidates?: string;
+  maxTokens?: string;
   plan?: string;
+  attach?: string[];
   base?: string;
   workflow?: string;
   provider?: string;
@@ -19,71 +23,48 @@ export interface RunFlags extends SessionFlags, TaskFlags {
   yes?: boolean;
   autoAnswer?: boolean;
   autoApprove?: boolean;
+  sandbox?: boolean;
   wait?: boolean;
   detach?: boolean;
   dryRun?: boolean;
   item?: string;
   share?: string;
+  /** The whole request is on stdin, as JSON. */
+  request?: boolean;
 }
 
-/** What `run` was asked to do, checked. */
-export interface RunRequest {
-  flags: RunFlags;
-  session?: string;
-  /** The task and the dive together; for a plan alone, a line that points to it. */
-  task?: string;
-  /** A name for a new session, from whatever describes the work. */
-  slug: string;
-  defaultWorkflow: string;
-  plan?: { text: string; slug: string };
-  /** Only those that were given. */
-  options: RunOptions;
-  maxIterations?: number;
-  shareUsd?: number;
+function readCandidates(text: string | undefined): number | undefined {
+  if (text === undefined || /^[2-5]$/.test(text.trim())) return text === undefined ? undefined : Number(text);
+  throw new UserError(`--candidates is "${text}". Give a number from 2 to 5.`);
 }
 
-function givenOptions(flags: RunFlags, workflow: string | undefined): RunOptions {
-  const options: RunOptions = {
-    provider: readFlag(PROVIDER, flags.provider, '--provider'),
-    model: flags.model,
-    timeoutMs: readFlag(TIMEOUT, flags.timeout, '--timeout'),
-    workflow,
-    maxCostUsd: readFlag(USD, flags.maxCost, '--max-cost'),
-    autoAnswer: flags.autoAnswer ?? flags.yes,
-    autoApprove: flags.autoApprove ?? flags.yes,
-  };
-  return Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined));
-}
-
-function readPlan(file: string): RunRequest['plan'] {
-  const text = readInput(file, '--plan');
-  const title = /^#+ *(?:plan\b[: -]*)?(.*)/i.exec(text)?.[1] ?? '';
-  return { text, slug: slugify(title, 40) || slugify(path.parse(file).name, 40) || 'given' };
-}
-
-export function readRequest(positional: string | undefined, flags: RunFlags): RunRequest {
-  const workflow = flags.workflow === undefined ? undefined : loadWorkflow(flags.workflow);
-  const reviews = workflow?.fromCurrentBranch;
-  const task = readTask(flags) ?? (reviews && !flags.dive && !flags.plan ? 'Review this branch.' : undefined);
-  const dive = flags.dive?.trim();
-  const plan = flags.plan === undefined ? undefined : readPlan(flags.plan);
+export function readRequest(positional: string | undefined, flags: RunFlags): StartRequest {
+  if (flags.request) return JSON.parse(fs.readFileSync(0, 'utf8')) as StartRequest;
+  const providers = flags.provider?.split(',').map((name) => readFlag(PROVIDER, name.trim(), '--provider')!);
   return {
-    flags,
-    plan,
+    location: { config: flags.config, repo: flags.repo },
     session: sessionName(positional, flags),
-    task:
-      [task, dive && `Investigate: ${dive}`].filter(Boolean).join('\n\n') ||
-      (plan && 'Carry out the plan that the person supplied.'),
-    slug: slugify((task ?? dive ?? '').split('\n', 1)[0]!, 40) || (plan?.slug ?? 'session'),
-    defaultWorkflow: dive && !task && !plan ? 'research' : 'full',
-    options: givenOptions(flags, workflow?.source),
+    task: readTask(flags),
+    dive: flags.dive,
+    issue: flags.issue,
+    plan: flags.plan === undefined ? undefined : { text: readInput(flags.plan, '--plan'), file: flags.plan },
+    attach: flags.attach?.map((file) => expandPath(file, process.cwd())),
+    base: flags.base,
+    options: {
+      provider: providers?.[0],
+      providers: providers && providers.length > 1 ? providers : undefined,
+      candidates: readCandidates(flags.candidates),
+      maxTokens: readFlag(TOKENS, flags.maxTokens, '--max-tokens'),
+      model: flags.model,
+      timeoutMs: readFlag(TIMEOUT, flags.timeout, '--timeout'),
+      workflow: flags.workflow,
+      maxCostUsd: readFlag(USD, flags.maxCost, '--max-cost'),
+      autoAnswer: flags.autoAnswer ?? flags.yes,
+      autoApprove: flags.autoApprove ?? flags.yes,
+      sandbox: flags.sandbox,
+    },
     maxIterations: readFlag(COUNT, flags.maxIterations, '--max-iterations'),
+    item: flags.item,
     shareUsd: readFlag(USD, flags.share, '--share'),
   };
-}
-
-/** Flags given now win over remembered ones. A model was chosen for its provider, and goes with it. */
-export function mergeOptions(remembered: RunOptions, given: RunOptions, lastProvider: string | undefined): RunOptions {
-  const switched = given.provider && given.provider !== (remembered.provider ?? lastProvider ?? given.provider);
-  return { ...remembered, ...(switched && { model: undefined }), ...given };
 }

@@ -1,70 +1,14 @@
-import type { Backlogs, Choices } from '../api.ts';
-import type { BacklogRow } from '../backlog-port.ts';
+import type { BacklogRow } from '../../backlog/board.ts';
+import type { Backlogs } from '../api.ts';
 import { post, useAction, usePoll } from './client.ts';
 import { NoProjects } from './home.tsx';
-import { Await, Badge, bind, Field, Form, Problem, Time } from './parts.tsx';
+import { itemApi, ItemEditor } from './item-editor.tsx';
+import { ItemForm } from './item-form.tsx';
+import { Await, Badge, Problem, Time } from './parts.tsx';
 import { sessionLink } from './route.ts';
 import { useDraft } from './store.ts';
-import { BLANK_TASK, Check, TaskFields } from './task-form.tsx';
 
-const BLANK_ITEM = { ...BLANK_TASK, priority: '3', after: '', schedule: '', ship: false };
-const PRIORITIES = ['0, most urgent', '1', '2', '3, normal', '4', '5, least urgent'];
-
-type Backlog = Backlogs[number];
-
-function ItemForm({ backlog, onClose }: { backlog: Backlog; onClose: () => void }) {
-  const [draft, setDraft] = useDraft(`item for ${backlog.id}`, BLANK_ITEM);
-  const workflows = usePoll<Choices>('/api/choices').data?.workflows ?? [];
-  const { busy, error, run } = useAction();
-  const change = (fields: Partial<typeof draft>) => setDraft({ ...draft, ...fields });
-  const send = () =>
-    run(async () => {
-      const item = { ...draft, priority: Number(draft.priority), after: draft.after ? [draft.after] : [] };
-      await post(`/api/projects/${backlog.id}/backlog`, item);
-      setDraft(BLANK_ITEM);
-      onClose();
-      return 'Added to the backlog.';
-    });
-  return (
-    <Form class="stack inset" onSend={send}>
-      <TaskFields draft={draft} onChange={change} workflows={workflows}>
-        <Field label="Priority">
-          <select {...bind(draft.priority, (priority) => change({ priority }))}>
-            {PRIORITIES.map((label, priority) => (
-              <option value={priority}>{label}</option>
-            ))}
-          </select>
-        </Field>
-        <Field label="After" hint="It starts from that item's branch.">
-          <select {...bind(draft.after, (after) => change({ after }))}>
-            <option value="">Nothing</option>
-            {backlog.rows.map(({ name }) => (
-              <option key={name}>{name}</option>
-            ))}
-          </select>
-        </Field>
-        <Field label="Schedule" hint="Cron, such as 0 3 * * 1, or an interval, such as 24h.">
-          <input
-            placeholder="Once, when a slot is free"
-            {...bind(draft.schedule, (schedule) => change({ schedule }))}
-          />
-        </Field>
-      </TaskFields>
-      <Check checked={draft.ship} onChange={(ship) => change({ ship })}>
-        Ship a verified result
-      </Check>
-      <Problem text={error} />
-      <div class="buttons">
-        <button class="primary" aria-disabled={busy}>
-          Add to backlog
-        </button>
-        <button type="button" onClick={onClose}>
-          Cancel
-        </button>
-      </div>
-    </Form>
-  );
-}
+const STARTABLE = ['ready', 'scheduled', 'paused'];
 
 function When({ row: { state, reason, waitsFor, schedule, nextAt, paused } }: { row: BacklogRow }) {
   if (reason && state !== 'waiting') return <span class="reason">{reason}</span>;
@@ -85,39 +29,80 @@ function When({ row: { state, reason, waitsFor, schedule, nextAt, paused } }: { 
 }
 
 function ItemRow({ project, row }: { project: string; row: BacklogRow }) {
-  const { name, state, priority, paused, session, schedule, workflow } = row;
+  const { name, state, priority, paused, session, schedule, workflow, waitsFor } = row;
+  const [open, setOpen] = useDraft(`reading ${itemApi(project, name)}`, false);
   const { busy, error, run } = useAction();
   const toggle = () =>
     run(async () => {
-      await post(`/api/projects/${project}/backlog/${encodeURIComponent(name)}`, { paused: !paused });
+      await post(itemApi(project, name), { paused: !paused });
       return paused ? `${name} is no longer paused.` : `${name} is paused, and will not be started.`;
     });
-  const label = paused ? 'Unpause' : 'Pause';
+  const start = () =>
+    run(async () => {
+      await post(itemApi(project, name, '/run'), {});
+      return `${name} has started.`;
+    });
+  const button = (label: string, onClick: () => void) => (
+    <button type="button" class="quiet" aria-label={`${label} ${name}`} aria-disabled={busy} onClick={onClick}>
+      {label}
+    </button>
+  );
+  const unstarted = STARTABLE.includes(state) || (state === 'blocked' && !session);
   return (
-    <tr>
-      <th scope="row">{session ? <a href={sessionLink({ project, id: session })}>{name}</a> : name}</th>
-      <td class="lead">
-        <Badge state={state} /> {paused && state !== 'paused' && <Badge state="paused" />}
-      </td>
-      <td>P{priority}</td>
-      <td>{workflow?.split('/').at(-1) ?? 'full'}</td>
-      <td class="wide muted">
-        <When row={row} />
-        <Problem text={error} />
-      </td>
-      <td class="right last">
-        {(schedule ?? state !== 'done') && (
-          <button type="button" class="quiet" aria-label={`${label} ${name}`} aria-disabled={busy} onClick={toggle}>
-            {label}
-          </button>
-        )}
-      </td>
-    </tr>
+    <>
+      <tr>
+        <th scope="row">{session ? <a href={sessionLink({ project, id: session })}>{name}</a> : name}</th>
+        <td class="lead">
+          <Badge state={state} /> {paused && state !== 'paused' && <Badge state="paused" />}
+        </td>
+        <td>P{priority}</td>
+        <td>{workflow?.split('/').at(-1) ?? 'auto'}</td>
+        <td class="wide muted">
+          <When row={row} />
+          <Problem text={error} />
+        </td>
+        <td class="right last verbs">
+          {unstarted && waitsFor.length === 0 && button('Run now', start)}
+          {(schedule ?? state !== 'done') && button(paused ? 'Unpause' : 'Pause', toggle)}
+          {button(open ? 'Close' : 'Open', () => setOpen(!open))}
+        </td>
+      </tr>
+      {open && (
+        <tr class="opened">
+          <td class="wide lead" colSpan={6}>
+            <ItemEditor
+              project={project}
+              name={name}
+              started={Boolean(session) && !schedule}
+              onClose={() => setOpen(false)}
+            />
+          </td>
+        </tr>
+      )}
+    </>
   );
 }
 
-function BacklogCard({ backlog }: { backlog: Backlog }) {
-  const { id, name, repo, rows, problem } = backlog;
+/** One bad item hides all the rows, so here is the way to it. */
+function Mend({ project, names }: { project: string; names: string[] }) {
+  const [name, setName] = useDraft(`mending in ${project}`, '');
+  return (
+    <footer class="stack">
+      <p class="line">
+        <span class="muted">Nothing starts until it is mended. Open:</span>
+        {names.map((other) => (
+          <button type="button" key={other} class="quiet" aria-expanded={other === name} onClick={() => setName(other)}>
+            {other}
+          </button>
+        ))}
+      </p>
+      {names.includes(name) && <ItemEditor key={name} project={project} name={name} onClose={() => setName('')} />}
+    </footer>
+  );
+}
+
+function BacklogCard({ backlog }: { backlog: Backlogs[number] }) {
+  const { id, name, repo, rows, names, problem } = backlog;
   const [adding, setAdding] = useDraft(`adding to ${id}`, false);
   return (
     <section class="card flush" aria-label={`Backlog of ${name}`}>
@@ -129,6 +114,7 @@ function BacklogCard({ backlog }: { backlog: Backlog }) {
       </header>
       {adding && <ItemForm backlog={backlog} onClose={() => setAdding(false)} />}
       <Problem text={problem} />
+      {names.length > 0 && <Mend project={id} names={names} />}
       {rows.length === 0 && !problem && <footer class="muted">Nothing is queued or scheduled.</footer>}
       {rows.length > 0 && (
         <table class="rows items">
@@ -140,7 +126,7 @@ function BacklogCard({ backlog }: { backlog: Backlog }) {
               <th>Workflow</th>
               <th>When</th>
               <th>
-                <span class="unseen">Pause</span>
+                <span class="unseen">Actions</span>
               </th>
             </tr>
           </thead>

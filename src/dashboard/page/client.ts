@@ -32,6 +32,8 @@ async function request(url: string, init: RequestInit): Promise<Response> {
 export const post = (url: string, body: unknown) =>
   request(url, { method: 'POST', headers: { 'Content-Type': 'application/json' }, body: JSON.stringify(body) });
 
+export const projectApi = (project: string, rest: string) => `/api/projects/${project}${rest}`;
+
 const pollers = new Set<() => void>();
 
 export interface Loaded<T> {

@@ -1,17 +1,19 @@
-// Note, stop and resume.
+// Note, stop, resume and archive.
 import type { ComponentChildren } from 'preact';
+import type { Archived } from '../../actions/archive.ts';
 import type { Detail } from '../api.ts';
 import { post, sessionApi, useAction } from './client.ts';
 import { hasAsks } from './needs.tsx';
 import { bind, Field, Form, Problem } from './parts.tsx';
-import { useDraft } from './store.ts';
+import { link } from './route.ts';
+import { toast, useDraft } from './store.ts';
 
 const AT_REST = ['new', 'blocked', 'failed', 'stopped', 'crashed'];
 
-const canResume = (detail: Detail) => AT_REST.includes(detail.status.state) && !detail.shipping;
+const canResume = (detail: Detail) => AT_REST.includes(detail.status.state) && !detail.held;
 
 export function useControls(detail: Detail): { buttons: ComponentChildren; error?: string } {
-  const { state, workerPid } = detail.status;
+  const { session, state, workerPid, pullRequest } = detail.status;
   const { busy, error, run } = useAction();
   const stop = (now: boolean) =>
     run(async () => {
@@ -23,13 +25,25 @@ export function useControls(detail: Detail): { buttons: ComponentChildren; error
       await post(sessionApi(detail, '/resume'), {});
       return 'Resumed.';
     });
+  const archive = () =>
+    run(async () => {
+      const { worktree } = (await (await post(sessionApi(detail, '/archive'), {})).json()) as Archived;
+      location.hash = link();
+      if (typeof worktree === 'string') return `${session} is archived.`;
+      return toast.set({
+        text: `${session} is archived. Its worktree stays, because ${worktree.keptBecause}.`,
+        bad: true,
+      });
+    });
+  const stillOpen = pullRequest?.state === 'open' ? ' Its pull request is still open.' : '';
+  const question = `Archive ${session}? It leaves the dashboard, and its branch stays.${stillOpen}`;
   const button = (label: string, onClick: () => void, style?: string) => (
     <button type="button" key={label} class={style} aria-disabled={busy} onClick={onClick}>
       {label}
     </button>
   );
 
-  const working = state === 'running' && workerPid !== null && !detail.shipping;
+  const working = state === 'running' && workerPid !== null && !detail.held;
   const buttons = [
     working && !detail.stopping && button('Stop after this iteration', () => stop(false)),
     working && button('Stop now', () => stop(true), 'danger'),
@@ -37,6 +51,7 @@ export function useControls(detail: Detail): { buttons: ComponentChildren; error
     canResume(detail) &&
       !detail.costCapped &&
       button(state === 'new' ? 'Start' : 'Resume', resume, hasAsks(detail) ? undefined : 'primary'),
+    workerPid === null && !detail.syncing && button('Archive', () => confirm(question) && archive()),
   ];
   return { buttons, error };
 }
@@ -68,7 +83,7 @@ export function RaiseCap({ detail }: { detail: Detail }) {
 export function Notes({ detail }: { detail: Detail }) {
   const [text, setText] = useDraft(sessionApi(detail, '/note'), '');
   const { busy, error, run } = useAction();
-  if (detail.status.state === 'done') return null;
+  if (detail.takesFollowUp) return null;
   const send = () =>
     run(async () => {
       await post(sessionApi(detail, '/note'), { text });

@@ -5,6 +5,7 @@ import { usePoll } from './client.ts';
 import { Needs } from './needs.tsx';
 import { Badge, bind, Cost, count, Empty, Problem, Time } from './parts.tsx';
 import { link, sessionLink } from './route.ts';
+import { PullBadges } from './standing.tsx';
 import { useDraft } from './store.ts';
 
 const [FIRST_ROWS, MORE_ROWS] = [15, 100];
@@ -48,18 +49,25 @@ const SessionTable = ({ project, rows }: { project: string; rows: SessionRow[] }
       </tr>
     </thead>
     <tbody>
-      {rows.map(({ id, session, state, phase, iteration, spend, updatedAt }) => (
+      {rows.map(({ id, session, state, phase, iteration, spend, updatedAt, pullRequest, machine }) => (
         <tr key={id}>
           <th scope="row">
             <a href={sessionLink({ project, id })} title={id}>
               {session}
             </a>
+            {machine && <small class="machine">on {machine}</small>}
           </th>
           <td class="lead">
             <Badge state={state} />
           </td>
           <td>
-            {phase ?? '–'} {iteration > 0 && <span class="muted">#{iteration}</span>}
+            {state === 'done' && pullRequest ? (
+              <PullBadges pull={pullRequest} />
+            ) : (
+              <>
+                {phase ?? '–'} {iteration > 0 && <span class="muted">#{iteration}</span>}
+              </>
+            )}
           </td>
           <td class="right">
             <Cost spend={spend} />
@@ -79,8 +87,13 @@ function ProjectCard({ project }: { project: Overview['projects'][number] }) {
   return (
     <section class="card flush" aria-label={`Project ${name}`}>
       <header class="line">
-        <h3 title={repo ?? undefined}>{name}</h3>
+        <h3 title={repo ?? project.folder}>{name}</h3>
         {repo && <Checkout project={id} />}
+        {sessions.length > 1 && (
+          <a class="end" href={link('compare', id)} aria-label={`Compare sessions of ${name}`}>
+            Compare
+          </a>
+        )}
       </header>
       <Problem text={problem} />
       {sessions.length > 0 && <SessionTable project={id} rows={sessions.slice(0, limit)} />}
@@ -102,8 +115,8 @@ function matching(projects: Overview['projects'], filter: string): Overview['pro
   const words = filter.toLowerCase().split(/\s+/).filter(Boolean);
   if (words.length === 0) return projects;
   return projects.flatMap((project) => {
-    const sessions = project.sessions.filter(({ id, state, phase }) => {
-      const text = `${project.name} ${id} ${state} ${phase ?? ''}`.toLowerCase();
+    const sessions = project.sessions.filter(({ id, state, phase, machine }) => {
+      const text = `${project.name} ${id} ${state} ${phase ?? ''} ${machine ?? ''}`.toLowerCase();
       return words.every((word) => text.includes(word));
     });
     return sessions.length ? [{ ...project, sessions }] : [];
@@ -127,7 +140,9 @@ export function Home({ overview }: { overview: Overview }) {
       <Needs needs={overview.needs} needCount={overview.needCount} />
       <section class="stack" aria-labelledby="all">
         <header class="line">
-          <h2 id="all">All sessions</h2>
+          <h2 id="all" tabIndex={-1}>
+            All sessions
+          </h2>
           <input
             class="end filter"
             type="search"

@@ -3,6 +3,7 @@ import { useEffect, useLayoutEffect, useRef } from 'preact/hooks';
 import type { Overview } from '../api.ts';
 import { BacklogPage } from './backlog.tsx';
 import { type Loaded, LOST, usePoll } from './client.ts';
+import { ComparePage } from './compare.tsx';
 import { Home } from './home.tsx';
 import { Await, Empty } from './parts.tsx';
 import { link, route } from './route.ts';
@@ -20,6 +21,9 @@ function View({ parts, overview }: { parts: string[]; overview: Loaded<Overview>
   if (view === undefined) return <Await loaded={overview}>{(data) => <Home overview={data} />}</Await>;
   if (view === 'backlog') return <BacklogPage />;
   if (view === 'new') return <NewTask project={project} />;
+  if (view === 'compare' && project) {
+    return <Await loaded={overview}>{(data) => <ComparePage key={project} overview={data} project={project} />}</Await>;
+  }
   if (view === 'session' && project && id && /^\w+$/.test(project)) {
     return <SessionPage key={link(project, id)} session={{ project, id }} tab={tab} item={item} />;
   }
@@ -50,7 +54,7 @@ function App() {
   // Off screen too, because the tab's title is how a question gets noticed.
   const overview = usePoll<Overview>('/api/overview', view ? 5000 : 1500, 20_000);
   const needCount = overview.data?.needCount ?? 0;
-  const place = parts[2] ?? { backlog: 'Backlog', new: 'New task' }[view ?? ''];
+  const place = parts[2] ?? { backlog: 'Backlog', new: 'New task', compare: 'Compare' }[view ?? ''];
   useEffect(() => {
     document.title = `${needCount ? `(${needCount}) ` : ''}${place ? `${place} · ` : ''}samocode`;
   }, [needCount, place]);

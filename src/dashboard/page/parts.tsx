@@ -10,8 +10,15 @@ const TONES: Record<string, string> = {
   running: 'active',
   ready: 'active',
   shipping: 'active',
+  syncing: 'active',
+  open: 'active',
+  pending: 'attention',
+  failing: 'bad',
+  passing: 'good',
+  merged: 'good',
   waiting: 'attention',
   limited: 'attention',
+  caveats: 'attention',
   unverified: 'attention',
   blocked: 'bad',
   failed: 'bad',
@@ -24,7 +31,9 @@ const TONES: Record<string, string> = {
 export const count = (number: number, noun: string) =>
   `${number.toLocaleString('en')} ${noun}${number === 1 ? '' : 's'}`;
 
-export const Badge = ({ state }: { state: string }) => <span class={`badge ${TONES[state] ?? ''}`}>{state}</span>;
+export const Badge = ({ state, children = state }: { state: string } & Children) => (
+  <span class={`badge ${TONES[state] ?? ''}`}>{children}</span>
+);
 
 export function Cost({ spend }: { spend: Spend }) {
   const short = spend.costUsd === null && spend.tokens ? formatTokens(spend.tokens) : formatSpend(spend);

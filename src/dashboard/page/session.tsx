@@ -1,17 +1,20 @@
 import { useState } from 'preact/hooks';
-import { formatDuration, localTime } from '../../base/format.ts';
+import { formatDuration } from '../../base/format.ts';
 import type { Detail, SessionRef } from '../api.ts';
 import { sessionApi, usePoll } from './client.ts';
+import { Candidates } from './compare.tsx';
 import { Notes, RaiseCap, useControls } from './controls.tsx';
 import { Diff } from './diff.tsx';
 import { Documents, Proof } from './documents.tsx';
+import { FollowUp } from './follow-up.tsx';
 import { Iterations } from './iterations.tsx';
 import { Markdown } from './markdown.tsx';
 import { AskForms, hasAsks } from './needs.tsx';
 import { Output } from './output.tsx';
 import { Await, Badge, Cost, count, Problem, Time } from './parts.tsx';
 import { link, sessionLink } from './route.ts';
-import { Ship } from './ship.tsx';
+import { Ship, useSync } from './ship.tsx';
+import { PullRequest, Standing, VerdictBadge } from './standing.tsx';
 
 const TABS = { output: 'Output', iterations: 'Iterations', documents: 'Documents', diff: 'Diff', proof: 'Proof' };
 const SHORT_TASK_LENGTH = 240;
@@ -53,24 +56,6 @@ function Task({ detail }: { detail: Detail }) {
   );
 }
 
-/** Why the session is not simply running. */
-function Standing({ detail }: { detail: Detail }) {
-  const { state, reason, summary, resumeAt, verified } = detail.status;
-  if (detail.stopping) return <p class="notice attention">Stopping after this iteration.</p>;
-  if (state === 'done') return <p class={verified ? 'notice good' : 'notice'}>{summary}</p>;
-  if (resumeAt) {
-    return (
-      <p class="notice attention">
-        Usage limit: carries on at {localTime(new Date(resumeAt))}. {reason}
-      </p>
-    );
-  }
-  if (state === 'waiting' && !hasAsks(detail) && !detail.status.problem) {
-    return <p class="notice">Everything is answered. The session carries on in a moment.</p>;
-  }
-  return reason && state !== 'waiting' ? <p class={state === 'stopped' ? 'notice' : 'notice bad'}>{reason}</p> : null;
-}
-
 function Tab({ detail, tab, item }: { detail: Detail } & Place) {
   if (tab === 'iterations') return <Iterations detail={detail} />;
   if (tab === 'documents') return <Documents detail={detail} name={item} />;
@@ -83,8 +68,10 @@ function Tab({ detail, tab, item }: { detail: Detail } & Place) {
 function SessionView({ detail, tab = 'output', item }: { detail: Detail } & Place) {
   const { status } = detail;
   const { buttons, error } = useControls(detail);
+  const sync = useSync(detail);
   const [shipOpen, setShipOpen] = useState(false);
-  const canShip = detail.shippable && (!status.workerPid || detail.shipping);
+  const canShip = detail.shippable && !detail.syncing && (!status.workerPid || detail.shipping);
+  const activity = detail.shipping ? 'shipping' : detail.held ? 'syncing' : status.state;
   return (
     <>
       <section class="stack">
@@ -92,21 +79,22 @@ function SessionView({ detail, tab = 'output', item }: { detail: Detail } & Plac
           <div>
             <div class="line">
               <h1>{status.session}</h1>
-              <Badge state={detail.shipping ? 'shipping' : status.state} />
-              {status.verified !== null && <Badge state={status.verified ? 'verified' : 'unverified'} />}
+              <Badge state={activity} />
+              <VerdictBadge status={status} />
               {detail.shipped && <Badge state="shipped" />}
             </div>
             <p class="line muted">
               <a href={link()}>{detail.projectName}</a>
               {status.branch && <code>{status.branch}</code>}
               {detail.phases.length === 0 && status.phase && <span>{status.phase}</span>}
-              <span>Iteration {status.iteration}</span>
-              {detail.attempts.some(({ spend }) => spend) && <Cost spend={status.spend} />}
+              {status.machine && <span>on {status.machine}</span>}
+              {status.iteration > 0 && <span>Iteration {status.iteration}</span>}
+              {(status.spend.tokens > 0 || status.costUsd !== null) && <Cost spend={status.spend} />}
               {status.updatedAt && <Time at={status.updatedAt} />}
             </p>
           </div>
           <div class="buttons">
-            {buttons}
+            {sync.button}
             {canShip && (
               <button
                 type="button"
@@ -117,13 +105,18 @@ function SessionView({ detail, tab = 'output', item }: { detail: Detail } & Plac
                 Ship…
               </button>
             )}
+            {buttons}
           </div>
         </header>
         <Problem text={error} />
+        {sync.panel}
         <Ship detail={detail} open={shipOpen && canShip} />
         <Task detail={detail} />
+        {detail.attachments.length > 0 && <p class="muted">Attached: {detail.attachments.join(', ')}</p>}
         <Timeline detail={detail} />
         <Standing detail={detail} />
+        <PullRequest detail={detail} />
+        <Candidates detail={detail} />
         <Problem text={status.problem} />
         <RaiseCap detail={detail} />
         {hasAsks(detail) && (
@@ -132,6 +125,7 @@ function SessionView({ detail, tab = 'output', item }: { detail: Detail } & Plac
           </section>
         )}
         <Notes detail={detail} />
+        {tab !== 'diff' && <FollowUp detail={detail} />}
       </section>
       <section class="stack">
         <nav class="tabs" aria-label="Views of the session">

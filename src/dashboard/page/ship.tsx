@@ -1,52 +1,45 @@
-import { useState } from 'preact/hooks';
-import type { Detail, ShipLine } from '../api.ts';
-import { LOST, post, sessionApi, useAction } from './client.ts';
-import { Problem } from './parts.tsx';
-
-async function* readLines(response: Response): AsyncGenerator<ShipLine> {
-  const reader = response.body!.pipeThrough(new TextDecoderStream()).getReader();
-  let rest = '';
-  for (let chunk = await reader.read(); !chunk.done; chunk = await reader.read()) {
-    const lines = (rest + chunk.value).split('\n');
-    rest = lines.pop() ?? '';
-    for (const line of lines) yield JSON.parse(line) as ShipLine;
-  }
-}
+// Ship and sync.
+import type { Detail } from '../api.ts';
+import { sessionApi } from './client.ts';
+import { useSteps } from './steps.tsx';
 
 export function Ship({ detail, open }: { detail: Detail; open: boolean }) {
-  const [steps, setSteps] = useState<string[]>([]);
-  const { busy, error, run } = useAction();
-  const ship = (merge: boolean) =>
-    run(async () => {
-      setSteps([]);
-      for await (const { text, ok } of readLines(await post(sessionApi(detail, '/ship'), { merge }))) {
-        if (ok === false) throw new Error(text);
-        if (ok) return text;
-        setSteps((old) => [...old, text]);
-      }
-      throw new Error(LOST);
-    });
-
+  const { busy, start, log } = useSteps(sessionApi(detail, '/ship'));
+  const { branch, pullRequest } = detail.status;
   return (
     <section class="card stack" aria-label="Ship" hidden={!open}>
       <p>
-        Ship <code>{detail.status.branch}</code>. The checks run first, and a failed one stops it.
+        Ship <code>{branch}</code>. The checks run first, and a failed one stops it.
       </p>
-      {steps.length > 0 && (
-        <pre class="lines" role="log">
-          {steps.join('\n')}
-        </pre>
-      )}
-      <Problem text={error} />
+      {log}
       <div class="buttons">
-        <button type="button" class="primary" aria-disabled={busy} onClick={() => ship(false)}>
-          Push and open a pull request
+        <button type="button" class="primary" aria-disabled={busy} onClick={() => start({ merge: false })}>
+          {pullRequest?.state === 'open' ? 'Push and update the pull request' : 'Push and open a pull request'}
         </button>
-        <button type="button" aria-disabled={busy} onClick={() => ship(true)}>
+        <button type="button" aria-disabled={busy} onClick={() => start({ merge: true })}>
           Merge locally
         </button>
         {busy && <span class="muted">Shipping…</span>}
       </div>
     </section>
   );
+}
+
+export function useSync(detail: Detail) {
+  const { busy, start, log } = useSteps(sessionApi(detail, '/sync'));
+  const { workerPid, pullRequest } = detail.status;
+  const underWay = busy || detail.syncing;
+  const possible = detail.shippable && !workerPid && pullRequest?.state !== 'merged';
+  const button = (underWay || possible) && (
+    <button
+      type="button"
+      class={detail.shipped && pullRequest?.ci === 'failing' ? 'primary' : undefined}
+      title="Merge the base in, and have the agent deal with conflicts, red CI and review comments"
+      aria-disabled={underWay}
+      onClick={() => underWay || start({})}
+    >
+      {underWay ? 'Syncing…' : 'Sync'}
+    </button>
+  );
+  return { button, panel: log };
 }

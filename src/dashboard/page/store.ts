@@ -37,3 +37,31 @@ export function useDraft<T>(key: string, blank: T): [T, (value: T) => void] {
   };
   return [(drafts.get(key) as T | undefined) ?? blank, set];
 }
+
+const kept = new Map<string, ReturnType<typeof createStore<unknown>>>();
+
+function readKept(key: string): unknown {
+  try {
+    return JSON.parse(localStorage.getItem(key) ?? 'null');
+  } catch {
+    return null;
+  }
+}
+
+addEventListener('storage', ({ key }) => key && kept.get(key)?.set(readKept(key)));
+
+/** State that also outlives a reload, and is the same in every tab. Null forgets it. */
+export function useKept<T>(key: string, blank: T): [T, (value: T | null) => void] {
+  if (!kept.has(key)) kept.set(key, createStore(readKept(key)));
+  const store = kept.get(key)!;
+  const set = (value: T | null) => {
+    store.set(value);
+    try {
+      if (value === null) localStorage.removeItem(key);
+      else localStorage.setItem(key, JSON.stringify(value));
+    } catch {
+      // The browser stores nothing, so it lasts only as long as the page.
+    }
+  };
+  return [(store.use() as T | null) ?? blank, set];
+}
