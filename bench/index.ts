@@ -2,7 +2,9 @@
 import os from 'node:os';
 import { answers, dashboard } from './people.ts';
 import { commands } from './commands.ts';
+import { confinement } from './confinement.ts';
 import { flood, longSession, realClaude, standIn } from './loop.ts';
+import { chaos, runners } from './machines.ts';
 import { sandbox } from './sandbox.ts';
 import { idleServe, refill, twentyAtOnce } from './scale.ts';
 
@@ -17,6 +19,9 @@ const BENCHMARKS = {
   idleServe,
   dashboard,
   answers,
+  confinement,
+  runners,
+  chaos,
 };
 const wanted = process.argv.slice(2);
 const unknown = wanted.find((name) => !(name in BENCHMARKS));

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import fs from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { sessionFolders } from '../src/session/find.ts';
+import { sessionFolders } from '../src/project/find.ts';
 import { readEvents } from '../src/session/session.ts';
 import { manySessions } from './commands.ts';
 import { finished, median, memoryMb, type Row, type Sandbox } from './sandbox.ts';
