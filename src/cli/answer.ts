@@ -12,7 +12,7 @@ const PAIR = /^q?(\d+)\s*=(.*)$/is;
 
 function sayWhatNext(target: Target): void {
   if (sayQuestions(target)) return;
-  say(target.session.workerPid() ? 'The session carries on.' : `Continue with: ${target.command('run')}`);
+  say(target.session.workerPid() ? 'The session carries on.' : target.howToContinue());
 }
 
 function readPairs(words: string[]): Record<string, string> {

@@ -3,7 +3,7 @@ import { say } from './output.ts';
 import { findTargetAndText, type SessionFlags } from './target.ts';
 
 export function note(words: string[], flags: SessionFlags): void {
-  const { session, text, command } = findTargetAndText(words, flags, 'note');
+  const { session, text, howToContinue } = findTargetAndText(words, flags, 'note');
   addNote(session, text);
-  say(`Noted for the next iteration.${session.workerPid() ? '' : ` Continue with: ${command('run')}`}`);
+  say(`Noted for the next iteration.${session.workerPid() ? '' : ` ${howToContinue()}`}`);
 }

@@ -7,7 +7,7 @@ import { findTarget, type SessionFlags } from './target.ts';
 const PATIENCE_MS = 20_000;
 
 export async function stop(name: string | undefined, flags: SessionFlags & { now?: boolean }): Promise<void> {
-  const { session, command } = findTarget(name, flags);
+  const { session, command, howToContinue } = findTarget(name, flags);
   const pid = session.workerPid();
   const result = await stopSession(session, { now: Boolean(flags.now) });
   if (result === 'not running') return say(`${session.name} is not running.`);
@@ -23,5 +23,5 @@ export async function stop(name: string | undefined, flags: SessionFlags & { now
       EXIT.failed,
     );
   }
-  say(`${session.name} is stopped. Continue with: ${command('run')}`);
+  say(`${session.name} is stopped. ${howToContinue()}`);
 }

@@ -15,6 +15,8 @@ export interface Target {
   project: () => Project;
   /** A command line for this session that works from here. */
   command: (verb: string, rest?: string) => string;
+  /** Says how to give the session a worker again. */
+  howToContinue: () => string;
 }
 
 export function sessionName(positional: string | undefined, flags: SessionFlags): string | undefined {
@@ -28,14 +30,15 @@ export function asTarget(session: Session, project: () => Project, flags: Projec
   const place = (['config', 'repo'] as const).flatMap((name) =>
     flags[name] ? [`--${name}`, shellQuote(flags[name])] : [],
   );
-  return {
-    session,
-    project,
-    command(verb, rest) {
-      const handle = shellQuote(byPath ? session.dir : handleOf(session, project()));
-      return ['samocode', verb === 'run' ? 'run --session' : verb, handle, ...place, rest].filter(Boolean).join(' ');
-    },
+  const command: Target['command'] = (verb, rest) => {
+    const handle = shellQuote(byPath ? session.dir : handleOf(session, project()));
+    return ['samocode', verb === 'run' ? 'run --session' : verb, handle, ...place, rest].filter(Boolean).join(' ');
   };
+  const howToContinue = () =>
+    session.state.travels
+      ? `Continue on a runner with: ${['samocode backlog run', ...place].join(' ')}\nOr on this machine, where it then stays: ${command('run')}`
+      : `Continue with: ${command('run')}`;
+  return { session, project, command, howToContinue };
 }
 
 export function findTarget(positional: string | undefined, flags: SessionFlags, among?: Among): Target {

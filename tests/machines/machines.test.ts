@@ -23,7 +23,9 @@ describe.skipIf(!HAS_REDIS)('several machines', () => {
     expect([first.code, f.statusOf('a')?.machine, f.remoteRefs()]).toEqual([3, 'east', '']);
     expect(JSON.parse(read(f.home, 'told').split('\n')[0]!)).toMatchObject({ event: 'question' });
 
-    await f.cli(['answer', 'a', 'Q1=B']);
+    expect((await f.cli(['answer', 'a', 'Q1=B'])).out).toMatch(
+      /runner with: samocode backlog run.*\n.*run --session a/,
+    );
     const run = f.startRun();
     const { prompt, env } = await f.launch('a', 2);
     expect(prompt).toContain('localStorage');
