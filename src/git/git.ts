@@ -54,10 +54,15 @@ export async function tryGit(
   return { ok: !failed, stdout: stdout || '', problem: oneLine(problem.slice(-1000), 1000) };
 }
 
+/** Without git-lfs, any command that reads or writes a large file fails, in words that name no fix. */
+export const lfsFix = (problem: string) =>
+  /git[- ]lfs/i.test(problem) ? 'This repository needs git-lfs: install or mend it' : undefined;
+
 export async function git(cwd: string, args: string[], options?: GitOptions): Promise<string> {
   const { ok, stdout, problem } = await tryGit(cwd, args, options);
-  if (!ok) throw new UserError(`git ${args[0]} failed in ${cwd}: ${problem}`);
-  return stdout;
+  if (ok) return stdout;
+  const fix = lfsFix(problem);
+  throw new UserError(`git ${args[0]} failed in ${cwd}: ${problem}${fix ? `\n${fix}.` : ''}`);
 }
 
 /** The output, or undefined if the command failed or printed nothing. */

@@ -4,7 +4,7 @@ import { UserError } from '../base/errors.ts';
 import { listFolder } from '../base/files.ts';
 import { withLock } from '../process/lock.ts';
 import { addCheckout } from './crypt.ts';
-import { askGit, branchExists, git, requireWorkingGit, tryGit } from './git.ts';
+import { askGit, branchExists, git, lfsFix, requireWorkingGit, tryGit } from './git.ts';
 import { forgetIgnores } from './ignore.ts';
 import { type Checkout, locateCheckout } from './locate.ts';
 
@@ -61,7 +61,7 @@ export async function addWorktree(repo: string, workdir: string, branch: string,
   if (ok) return;
   await tryGit(repo, ['worktree', 'remove', '--force', workdir]);
   if (isNew) await tryGit(repo, ['update-ref', '-d', `refs/heads/${branch}`, start]);
-  const fix = /git[- ]lfs/i.test(problem) ? 'This repository needs git-lfs: install it' : 'Fix that';
+  const fix = lfsFix(problem) ?? 'Fix that';
   throw new UserError(`Could not make the worktree ${workdir} (${problem}). ${fix}, then run again.`);
 }
 

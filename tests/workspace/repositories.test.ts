@@ -101,11 +101,14 @@ test('submodules are checked out from the local copy, with their remote gone', a
 });
 
 test.each([
-  [
-    'git-lfs is missing',
-    `git init -q; echo 'a filter=lfs' > .gitattributes; ${START}; git config filter.lfs.smudge git-lfs-gone; git config filter.lfs.clean cat; git config filter.lfs.required true`,
+  ...[
+    ['checkout', 'touch -t 200001010000 a; git add a'],
+    ['status', 'touch -t 200001010000 a'],
+  ].map(([step, touch]): [string, string, RegExp] => [
+    `git-lfs is missing for ${step}`,
+    `git init -q; echo 'a filter=lfs' > .gitattributes; ${START}; ${touch}; git config filter.lfs.process git-lfs-gone; git config filter.lfs.required true`,
     /needs git-lfs/,
-  ],
+  ]),
   [
     'there is no identity',
     `git init -q; ${START}; git config --global --remove-section user; git config user.useConfigOnly true`,
