@@ -6,7 +6,7 @@ import { tryMerge } from '../checks/merge-trial.ts';
 import { failures, failureWithOutput } from '../checks/results.ts';
 import { linkInPushOutput, proposalLink } from '../forge/destination.ts';
 import { mergeRequestOptions, refusedPushOptions } from '../forge/gitlab.ts';
-import { askGit, git, tryGit } from '../git/git.ts';
+import { askGit, tryGit } from '../git/git.ts';
 import { unpushedSubmodules, usesLfs } from '../git/submodules-and-lfs.ts';
 import type { Project } from '../project/project.ts';
 import { guardingHooks } from '../sandbox/session.ts';
@@ -84,19 +84,13 @@ async function push(
 ): Promise<string> {
   const { remote } = destination!;
   const anchor = await anchorRelativeUrl(repo, remote);
+  const send = (...args: string[]) => tryGit(workdir, [...anchor, ...args], { timeoutMs: 600_000 });
   const attempt = (more: string[]) =>
-    tryGit(
-      workdir,
-      [...anchor, 'push', '--set-upstream', ...more, remote, `refs/heads/${branch}:refs/heads/${branch}`],
-      {
-        timeoutMs: 600_000,
-      },
-    );
+    send('push', '--set-upstream', ...more, remote, `refs/heads/${branch}:refs/heads/${branch}`);
   // Its hook would do that, and a confined session's hooks are off.
-  if (session.state.options.sandbox && usesLfs(workdir) && findProgram('git-lfs')) {
-    await git(workdir, ['lfs', 'push', remote, branch]);
-  }
-  let pushed = await attempt(options);
+  const needsLfs = session.state.options.sandbox && usesLfs(workdir) && findProgram('git-lfs');
+  const large = needsLfs ? await send('lfs', 'push', remote, branch) : undefined;
+  let pushed = large && !large.ok ? large : await attempt(options);
   if (!pushed.ok && refusedPushOptions(pushed.problem)) pushed = await attempt([]);
   if (!pushed.ok) {
     const fix = /fetch first|non-fast-forward/.test(pushed.problem)

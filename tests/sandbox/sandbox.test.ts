@@ -165,6 +165,26 @@ CHECK_TEST=${leak('check')}; test -e app.txt\nMETRIC_SIZE=${leak('metric')}; ech
     expect(fs.readdirSync(p.home).filter((name) => name.startsWith('by-'))).toEqual([]);
   });
 
+  test.skipIf(!findProgram('git-lfs'))(
+    'ship sends large files before the branch, also to a relative path',
+    async () => {
+      const p = project({ config: 'CHECK_TEST=test -e app.txt' });
+      p.sh('git lfs install --local; git lfs track "*.bin"; git add -A; git commit -qm lfs; git push -q origin main');
+      p.sh('git remote set-url origin ../origin.git');
+      const SAMOCODE_COMMAND = `if test $SAMOCODE_PHASE = implementation
+      then echo large > data.bin; ${signal({ status: 'continue', phase: 'testing' })}
+      else ${signal({ status: 'done', summary: 'Done' })}; fi`;
+      const env = { SAMOCODE_PROVIDER: 'command', SAMOCODE_COMMAND, SAMOCODE_PERMISSIONS: 'sandbox' };
+      exits(await p.cli(['run', 'task', '--task', 'Add it', '--workflow', 'quick'], { env }), 0);
+      p.sh('rm -rf ../origin.git/lfs; touch ../origin.git/lfs');
+      expect(exits(await p.cli(['ship', 'task']), 1).out).toContain('Could not push');
+      expect(p.sh('git -C ../origin.git branch --list task; rm ../origin.git/lfs')).toBe('');
+      exits(await p.cli(['ship', 'task']), 0);
+      expect(p.sh('git -C ../origin.git show task:data.bin')).toContain('oid sha256:');
+      expect(p.sh('find ../origin.git/lfs/objects -type f -exec cat {} +')).toBe('large');
+    },
+  );
+
   test.each([
     ['is missing', undefined, /needs bubblewrap.*apt install bubblewrap/],
     ['is refused', 'echo bwrap: setting up uid map: Permission denied >&2; exit 1', /uid map.*an administrator/],
