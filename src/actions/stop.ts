@@ -1,6 +1,6 @@
-import { EXIT } from '../base/errors.ts';
 import type { Stop } from '../session/events.ts';
 import type { Session } from '../session/session.ts';
+import { stopAs, STOPPED } from '../session/stops.ts';
 import { recoverFromCrash } from '../workspace/recovery.ts';
 import { handOverAgain } from './hand-over.ts';
 
@@ -21,7 +21,7 @@ export async function stopSession(
     const { run, stop, done } = session.state;
     if (done || (!run && stop?.state !== 'waiting')) return 'not running';
     await recoverFromCrash(session);
-    session.record({ type: 'run.stopped', state: 'stopped', exitCode: EXIT.stopped, reason: 'Stopped on request.' });
+    session.record({ type: 'run.stopped', ...STOPPED });
     return 'stopped';
   } finally {
     release();
@@ -33,7 +33,7 @@ export async function stopSession(
  * Undefined if someone has dealt with it meanwhile.
  */
 export async function giveUpSession(session: Session, reason: string): Promise<Stop | undefined> {
-  const stop: Stop = { state: 'failed', exitCode: EXIT.failed, reason };
+  const stop = stopAs('failed', reason);
   const release = session.lock();
   try {
     if (!session.state.run) return undefined;

@@ -11,6 +11,7 @@ import type { Project } from '../project/project.ts';
 import { guardingHooks } from '../sandbox/session.ts';
 import type { Stop } from '../session/events.ts';
 import { hasWorkspace, Session } from '../session/session.ts';
+import { stopAs } from '../session/stops.ts';
 import { verdictText } from '../session/verdict.ts';
 import { readCode } from '../workspace/changes.ts';
 import { uncommitted } from '../workspace/leftovers.ts';
@@ -53,7 +54,7 @@ async function workInBackground(session: Session, signal: AbortSignal): Promise<
     await sleep(200, signal);
     signal.throwIfAborted();
   }
-  return session.refresh().stop ?? { state: 'failed', exitCode: EXIT.failed, reason: 'The worker crashed.' };
+  return session.refresh().stop ?? stopAs('failed', 'The worker crashed.');
 }
 
 /** Until the branch has been pushed, the person's own base counts if it is ahead of the remote's, as at the start. */

@@ -6,6 +6,7 @@ import { readRef } from '../git/refs.ts';
 import type { Project } from '../project/project.ts';
 import type { Stop } from '../session/events.ts';
 import { Session } from '../session/session.ts';
+import { stopAs } from '../session/stops.ts';
 import { sessionRules } from './session-rules.ts';
 import { readNews } from './shipping/pull-news.ts';
 import { currentPull } from './shipping/pull.ts';
@@ -16,8 +17,6 @@ const MAX_FOLLOW_UPS = 5;
 const [FIRST_PAUSE_MS, LONGEST_PAUSE_MS] = [1000, 30_000];
 /** After this long with nothing to do, the next follow-up starts a new row. */
 const QUIET_MS = 600_000;
-
-const ended = (state: Stop['state'], reason: string): Stop => ({ state, exitCode: EXIT[state], reason });
 
 async function look(session: Session, project: Project, reporter: Reporter): Promise<Stop | 'sync' | 'quiet'> {
   const shipment = await shipmentOf(session, reporter);
@@ -32,8 +31,8 @@ async function look(session: Session, project: Project, reporter: Reporter): Pro
   const { url, state, mergeable, mergeState, headSha } = found.pull;
   if (state !== 'open') {
     return state === 'merged'
-      ? ended('done', `${url} is merged.`)
-      : ended('blocked', `${url} was closed without a merge.`);
+      ? stopAs('done', `${url} is merged.`)
+      : stopAs('blocked', `${url} was closed without a merge.`);
   }
   const { failures, comments } = await readNews(
     session,
@@ -74,7 +73,7 @@ export async function watchSession(session: Session, project: Project, options: 
       if (error instanceof TryLater) waitMs = Math.max(pauseMs, error.retryAt - Date.now());
     }
     if (inARow >= MAX_FOLLOW_UPS) {
-      return ended(
+      return stopAs(
         'blocked',
         `${MAX_FOLLOW_UPS} follow-ups in a row. Look at the pull request before you watch it again.`,
       );

@@ -2,13 +2,13 @@ import { announceStart } from '../actions/start/background.ts';
 import { prepareStart } from '../actions/start/prepare.ts';
 import type { StartRequest } from '../actions/start/request.ts';
 import { type Started, startSession } from '../actions/start/start.ts';
-import { EXIT } from '../base/errors.ts';
 import { clip, plain } from '../base/text.ts';
 import { rulesWarnings } from '../checks/rules.ts';
 import type { Settings } from '../config/settings.ts';
 import { settingsWarnings } from '../providers/preflight.ts';
 import type { Stop } from '../session/events.ts';
 import { sessionStatus } from '../session/status.ts';
+import { stopAs } from '../session/stops.ts';
 import type { AddItem } from '../telegram/new-task.ts';
 import { sayEnd } from './describe.ts';
 import { isInteractive, say, sayJson, warn } from './output.ts';
@@ -98,7 +98,7 @@ export async function runRequest(request: StartRequest, mode: Mode): Promise<Sto
     if (telegram.token) {
       await (await import('../telegram/outlets.ts')).openOutlets(prepared.settings, warn, addItem).close();
     }
-    return { state: 'done', exitCode: EXIT.done, reason: session.state.done.summary };
+    return stopAs('done', session.state.done.summary);
   }
   const header = headerLines(session, prepared).join('\n');
   if (mode.json) process.stderr.write(`${plain(header)}\n`);

@@ -1,5 +1,4 @@
 // The steps that involve a person.
-import { EXIT } from '../base/errors.ts';
 import { quote } from '../base/markdown.ts';
 import { watchUntil } from '../base/wait.ts';
 import { approvalDetails } from '../checks/approval-details.ts';
@@ -11,6 +10,7 @@ import { setStatus } from '../session/overview.ts';
 import { APPROVAL_OPTIONS, askQuestion, closeApproval } from '../session/questions.ts';
 import { Readiness } from '../session/readiness.ts';
 import type { Session, WorkspaceSession } from '../session/session.ts';
+import { stopAs } from '../session/stops.ts';
 import type { Run } from './run.ts';
 
 const WAITING_FOR: Record<WaitingFor, string> = {
@@ -78,7 +78,7 @@ export async function pause(
 ): Promise<Stop | void> {
   const { session } = run;
   session.record({ type: 'paused', for: waitingFor, questions, stays: run.wait });
-  if (!run.wait) return { state: 'waiting', exitCode: EXIT.waiting, reason: `Waiting for ${WAITING_FOR[waitingFor]}.` };
+  if (!run.wait) return stopAs('waiting', `Waiting for ${WAITING_FOR[waitingFor]}.`);
   const readiness = new Readiness(session, run.warn);
   await watchUntil(session.dir, () => readiness.check() === 'ready' || undefined, run.finish);
 }

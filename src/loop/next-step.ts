@@ -1,5 +1,4 @@
 // What to do next. Pure: no clock, no disk, no process.
-import { EXIT } from '../base/errors.ts';
 import { formatUsd, localTime } from '../base/format.ts';
 import { plural } from '../base/text.ts';
 import { describeFailure, failures, waiveAdvice } from '../checks/results.ts';
@@ -10,6 +9,7 @@ import type { Stop, Wait, WaitingFor } from '../session/events.ts';
 import { isOpen, type Question } from '../session/formats/qa-md.ts';
 import { approvalQuestion, findQuestion, suggestions } from '../session/questions.ts';
 import type { SessionState } from '../session/state.ts';
+import { stopAs } from '../session/stops.ts';
 
 const IN_A_ROW = 3;
 const LONGEST_BACKOFF_MS = 900_000;
@@ -41,7 +41,7 @@ export type Step =
 
 const stop = (state: 'done' | 'blocked' | 'failed', reason: string, cap?: Stop['cap']): Step => ({
   kind: 'stop',
-  stop: { state, exitCode: EXIT[state], reason, cap },
+  stop: stopAs(state, reason, cap),
 });
 
 export function nextStep(seen: Observation, settings: Settings, workflow: Workflow): Step {

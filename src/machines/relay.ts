@@ -1,7 +1,7 @@
 // Stands in for the worker where a session was queued: it holds the lock, sends the session out, passes on what the
 // person says and takes in what comes back. It keeps nothing, so another can carry on after a kill.
 import { randomBytes } from 'node:crypto';
-import { EXIT, problemOf } from '../base/errors.ts';
+import { problemOf } from '../base/errors.ts';
 import { slugify } from '../base/text.ts';
 import { sleep } from '../base/wait.ts';
 import { commitFiles, listFiles } from '../git/file-commit.ts';
@@ -9,6 +9,7 @@ import { askGit, resolveCommit } from '../git/git.ts';
 import { hasWorktree } from '../git/worktree.ts';
 import type { OwnWorktree, Stop } from '../session/events.ts';
 import type { WorkspaceSession } from '../session/session.ts';
+import { stopAs, STOPPED } from '../session/stops.ts';
 import { mergeBase } from '../workspace/changes.ts';
 import { logBytes, tripOf } from './logs.ts';
 import { EVENTS, pack } from './parcel.ts';
@@ -20,7 +21,6 @@ const TICK_MS = 250;
 /** How long a runner gets to obey `stop --now`, and so to report what the iteration cost. */
 const OBEY_MS = 10_000;
 const NO_RUNNER = 'No runner is up. Start one in any clone of the project: samocode runner';
-export const STOPPED: Stop = { state: 'stopped', exitCode: EXIT.stopped, reason: 'Stopped on request.' };
 
 export interface Terms {
   shareUsd?: number;
@@ -119,7 +119,7 @@ class Relay {
     const { common, taken } = tripOf(session.dir);
     if (taken()) {
       const reason = `${this.#refs.prefix}/ was deleted from the remote while the session was away. What had come back is here.`;
-      return this.#end({ state: 'failed', exitCode: EXIT.failed, reason });
+      return this.#end(stopAs('failed', reason));
     }
     const commit = await commitFiles(repo, {
       files: pack(session.dir).set(EVENTS, logBytes(common)),

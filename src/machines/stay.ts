@@ -9,12 +9,12 @@ import { tryLock } from '../process/lock.ts';
 import type { RepoProject } from '../project/project.ts';
 import type { EventOf, SessionEvent, Stop } from '../session/events.ts';
 import { Session } from '../session/session.ts';
+import { stopAs, STOPPED } from '../session/stops.ts';
 import { clearOut, guestFolder, settleIn, stayLock } from './guest.ts';
 import { Lease } from './lease.ts';
 import { copiesOf, parseLog, tripIn, tripOf } from './logs.ts';
 import { EVENTS, pack, unpack } from './parcel.ts';
 import { type News, RECHECK_MS, RETRY_MS, type TripQueue } from './queue.ts';
-import { STOPPED } from './relay.ts';
 import { type Remote, TripRefs } from './remote.ts';
 import { LEASE_MS, startWorker } from './tether.ts';
 
@@ -29,19 +29,18 @@ export interface Host {
   tell: (line: string) => void;
 }
 
-const failed = (reason: string): Stop => ({ state: 'failed', exitCode: EXIT.failed, reason });
-
 /** Why no worker is to be started. `earlier` is what other stays of this trip have published. */
 function reasonToStop({ state }: Session, earlier: SessionEvent[], shareUsd = Infinity): Stop | undefined {
   if (state.stopRequest) return STOPPED;
   const progress = earlier.findLastIndex(({ type }) => type === 'iteration.finished' || type === 'sleep.started');
   if (earlier.slice(progress + 1).filter(({ type }) => type === 'machine.took').length >= MAX_DEATHS) {
-    return failed(
+    return stopAs(
+      'failed',
       `${MAX_DEATHS} runners in a row lost it with no progress. Look for what kills them, such as low memory.`,
     );
   }
   const reason = "This session has spent its share of the backlog's cost cap.";
-  return shareUsd < 1e-8 ? { state: 'blocked', exitCode: EXIT.blocked, reason, cap: 'share' } : undefined;
+  return shareUsd < 1e-8 ? stopAs('blocked', reason, 'share') : undefined;
 }
 
 export class Stay {
@@ -121,7 +120,7 @@ export class Stay {
     const refusal =
       reasonToStop(this.#session, own, shareUsd) ??
       (await settleIn(this.#session, project, { tip: this.#tip, base, remote: this.#host.remote.name }).catch(
-        (error: unknown) => failed(`On ${machine}: ${problemOf(error)}`),
+        (error: unknown) => stopAs('failed', `On ${machine}: ${problemOf(error)}`),
       ));
     if (refusal) this.#session.record({ type: 'run.stopped', ...refusal });
     const again = refusal ? undefined : await this.#work(shareUsd, inbox);
@@ -151,7 +150,7 @@ export class Stay {
       return limitedUntil ?? Date.now();
     }
     if (session.refresh().run || !session.state.stop) {
-      session.record({ type: 'run.stopped', ...failed(`On ${this.#host.machine}: ${errors}`) });
+      session.record({ type: 'run.stopped', ...stopAs('failed', `On ${this.#host.machine}: ${errors}`) });
     }
     return undefined;
   }

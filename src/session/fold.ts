@@ -1,8 +1,8 @@
 // How each event changes a session's state.
-import { EXIT } from '../base/errors.ts';
 import { addSpend, NO_SPEND, type Spend } from '../base/format.ts';
 import type { EventOf, SessionEvent } from './events.ts';
 import { freshCounters, type SessionState } from './state.ts';
+import { stopAs } from './stops.ts';
 
 function applyDocuments(documents: Record<string, string>, changes: Record<string, string | null>): void {
   for (const [name, id] of Object.entries(changes)) {
@@ -114,7 +114,7 @@ function followUpAdded(
   else state.notes.push({ text, seq: state.seq });
   state.seen.push(...seen);
   state.unanswered.push(...comments);
-  state.stop = { state: 'stopped', exitCode: EXIT.stopped, reason: 'A follow-up is waiting for the next run.' };
+  state.stop = stopAs('stopped', 'A follow-up is waiting for the next run.');
   Object.assign(state, { phase, done: undefined, due: true, feedback: [] });
 }
 

@@ -12,6 +12,7 @@ import { listDocuments } from '../../session/documents.ts';
 import type { Stop } from '../../session/events.ts';
 import { setStatus } from '../../session/overview.ts';
 import { Session, type WorkspaceSession } from '../../session/session.ts';
+import { stopAs } from '../../session/stops.ts';
 import type { Progress } from '../check.ts';
 import { compareSessions, type Standing, standingRows } from '../compare.ts';
 import { forkSession } from '../fork.ts';
@@ -112,9 +113,7 @@ export async function holdContest(
   bill(session, forks);
   if (finish.aborted) return;
   const stops = settled.map((result): Stop =>
-    result.status === 'fulfilled'
-      ? result.value
-      : { state: 'failed', exitCode: EXIT.failed, reason: problemOf(result.reason) },
+    result.status === 'fulfilled' ? result.value : stopAs('failed', problemOf(result.reason)),
   );
   const reasons = stops.flatMap(({ state, reason }, index) =>
     state === 'done' ? [] : `${unfinished[index]!.name}: ${reason}`,
@@ -122,7 +121,7 @@ export async function holdContest(
   if (!forks.some(({ state }) => state.done)) {
     const state = stops.every((stop) => stop.state === 'failed') ? 'failed' : 'blocked';
     const reason = ['No candidate finished. Each is a session that you can answer or run.', ...reasons].join('\n');
-    return { state, exitCode: EXIT[state], reason, cap: stops.find(({ cap }) => cap)?.cap };
+    return stopAs(state, reason, stops.find(({ cap }) => cap)?.cap);
   }
   for (const reason of reasons) session.warn(`Did not finish: ${reason}`);
   const standings = await compareSessions(forks, prepared.project, { signal, onAction }).catch((error: unknown) =>
