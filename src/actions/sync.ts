@@ -3,7 +3,7 @@ import { asUserError, EXIT, UserError } from '../base/errors.ts';
 import { inlineCode, listSome, plural, shellQuote } from '../base/text.ts';
 import { sleep } from '../base/wait.ts';
 import { failures, failureWithOutput } from '../checks/results.ts';
-import { isAncestor, resolveCommit } from '../git/git.ts';
+import { isAncestor, resolveCommit, shortRef } from '../git/git.ts';
 import { mergeInto } from '../git/merge.ts';
 import { readRef } from '../git/refs.ts';
 import { isArchived } from '../project/find.ts';
@@ -82,7 +82,7 @@ async function takeIn(shipment: Shipment, runner: SessionRunner, refs: string[])
   let merged = false;
   for (const ref of refs) {
     if (await isAncestor(workdir, ref, 'HEAD')) continue;
-    const name = ref.replace(/^refs\/(heads|remotes)\//, '');
+    const name = shortRef(ref);
     const failure = await mergeInto(workdir, ref);
     if (failure && failure.conflicts.length === 0) throw refuse(`Could not merge ${name}: ${failure.problem}`);
     tell(failure ? `${name} cannot be merged: ${failure.problem}.` : `Merged ${name}.`);

@@ -2,11 +2,10 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { handOver, handOverAgain } from '../actions/hand-over.ts';
-import { resumeInBackground, startInProject } from '../actions/start/background.ts';
+import { placeIn, resumeInBackground, startInProject } from '../actions/start/background.ts';
 import type { StartRequest } from '../actions/start/request.ts';
 import { writeAtomic } from '../base/files.ts';
 import { Sources } from '../config/sources.ts';
-import { openProject } from '../project/project.ts';
 import type { KnownProject } from '../project/registry.ts';
 import type { Session } from '../session/session.ts';
 import { backlogFolder } from './items.ts';
@@ -26,12 +25,8 @@ export function tellWhoCanRead(project: KnownProject, tell: (line: string) => vo
 
 export async function launchNew(project: KnownProject, request: Omit<StartRequest, 'location'>, priority: number) {
   if (!usesQueue(project)) return startInProject(project, request);
-  const location = { repo: project.repo!, config: project.config ?? undefined };
-  const usual = openProject(location, location.repo).sessions === project.sessions;
-  return handOver(
-    { what: { ...request, location }, shareUsd: request.shareUsd, priority },
-    { cwd: location.repo, env: usual ? undefined : { SESSIONS_DIR: project.sessions } },
-  );
+  const { location, ...place } = placeIn(project);
+  return handOver({ what: { ...request, location }, shareUsd: request.shareUsd, priority }, place);
 }
 
 /** A session that last ran on this machine stays here, with whatever its worktree holds. */

@@ -1,4 +1,4 @@
-import { unattended } from '../actions/start/request.ts';
+import { providerOptions, unattended } from '../actions/start/request.ts';
 import { linkIssue } from '../actions/link-issue.ts';
 import { UserError } from '../base/errors.ts';
 import type { KnownProject } from '../project/registry.ts';
@@ -12,8 +12,7 @@ import { launchNew } from './launch.ts';
 function optionsOf(item: Item) {
   return {
     workflow: item.workflow ?? undefined,
-    provider: item.provider[0],
-    providers: item.provider.length > 1 ? item.provider : undefined,
+    ...providerOptions(item.provider),
     model: item.model ?? undefined,
     maxCostUsd: item['max-cost'] ?? undefined,
     maxTokens: item['max-tokens'] ?? undefined,

@@ -1,7 +1,7 @@
 // Two green branches can make a red merge.
 import { EXIT, problemOf, UserError } from '../base/errors.ts';
 import { listSome } from '../base/text.ts';
-import { isAncestor } from '../git/git.ts';
+import { isAncestor, shortRef } from '../git/git.ts';
 import { mergeInto } from '../git/merge.ts';
 import { withScratchCheckout } from '../git/scratch.ts';
 import { resolveAll } from '../git/status.ts';
@@ -28,7 +28,7 @@ export async function tryMerge(runner: Runner, commit: string, base: string): Pr
   const { session, signal, onAction } = runner;
   const { repo, workdir } = session.state.workspace;
   if (await isAncestor(repo!, base, commit)) return undefined;
-  const name = base.replace(/^refs\/(heads|remotes)\//, '');
+  const name = shortRef(base);
   const folder = cleanCheckoutFolder(workdir);
   const merged = await withScratchCheckout(repo!, folder, commit, async () => {
     const failure = await mergeInto(folder, base, { trial: true });

@@ -39,8 +39,6 @@ export interface TelegramSettings {
 
 export type Settings = ReturnType<typeof readSettings>;
 
-export { phaseKey };
-
 export function readTelegramSettings(sources: Sources): TelegramSettings {
   const read = settingsReader(sources);
   return {

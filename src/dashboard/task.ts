@@ -1,6 +1,6 @@
 // What the task form sends, for a session that starts now and for a backlog item.
 import * as z from 'zod';
-import { unattended } from '../actions/start/request.ts';
+import { providerOptions, unattended } from '../actions/start/request.ts';
 import type { RunOptions } from '../config/settings.ts';
 import { PROVIDER, readFlag, USD } from '../config/values.ts';
 import { builtInWorkflows } from '../config/workflow.ts';
@@ -36,11 +36,10 @@ export const Task = z.strictObject({
 });
 
 export function optionsOf({ workflow, yes, provider, model, maxCost, candidates }: z.infer<typeof Task>): RunOptions {
-  const providers = provider?.split(',').map((name) => readFlag(PROVIDER, name.trim(), 'The agent')!) ?? [];
+  const providers = provider?.split(',').map((name) => readFlag(PROVIDER, name.trim(), 'The agent')!);
   return {
     workflow,
-    provider: providers[0],
-    providers: providers.length > 1 ? providers : undefined,
+    ...providerOptions(providers),
     model,
     maxCostUsd: readFlag(USD, maxCost, 'The cost cap'),
     candidates,

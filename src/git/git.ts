@@ -79,6 +79,7 @@ export const branchExists = async (cwd: string, branch: string) =>
 export const isAncestor = async (cwd: string, older: string, newer: string) =>
   (await tryGit(cwd, ['merge-base', '--is-ancestor', older, newer])).ok;
 export const splitNul = (output: string) => output.split('\0').filter(Boolean);
+export const shortRef = (ref: string) => ref.replace(/^refs\/(heads|remotes)\//, '');
 export const shortCommit = (commit: string) => commit.slice(0, 7);
 
 /**

@@ -1,7 +1,7 @@
 import path from 'node:path';
 import { UserError } from '../base/errors.ts';
 import { listSome } from '../base/text.ts';
-import { askGit, git, resolveCommit, splitNul, tryGit, withoutHooks } from './git.ts';
+import { askGit, git, resolveCommit, shortRef, splitNul, tryGit, withoutHooks } from './git.ts';
 import { withScratchCheckout } from './scratch.ts';
 import { requireCheckout } from './worktree.ts';
 
@@ -17,7 +17,7 @@ export async function mergeInto(
   { trial = false } = {},
 ): Promise<MergeFailure | undefined> {
   const flags = ['--ff', '--no-edit', ...(trial ? ['--no-verify', '--no-gpg-sign'] : [])];
-  const message = `Merge branch '${ref.replace(/^refs\/(heads|remotes)\//, '')}'`;
+  const message = `Merge branch '${shortRef(ref)}'`;
   const { ok, problem } = await tryGit(checkout, ['merge', ...flags, '-m', message, ref], { timeoutMs: 300_000 });
   if (ok) return undefined;
   const conflicts = splitNul((await askGit(checkout, ['diff', '--name-only', '--diff-filter=U', '-z'])) ?? '');

@@ -1,21 +1,11 @@
 import { baselineTaker } from '../checks/baseline.ts';
-import type { Workflow } from '../config/phases.ts';
-import type { Settings } from '../config/settings.ts';
-import type { Instructions } from '../prompt/instructions.ts';
+import type { Planner } from '../prompt/launch.ts';
 import type { Stop } from '../session/events.ts';
 import type { History } from '../session/history.ts';
-import type { WorkspaceSession } from '../session/session.ts';
 import type { Code } from '../workspace/changes.ts';
 
 /** What a client gives the worker. */
-export interface Assignment {
-  session: WorkspaceSession;
-  settings: Settings;
-  workflow: Workflow;
-  instructions: Instructions;
-  /** The folder of the project's brief and lessons. Undefined for a session that belongs to no project. */
-  memory?: string;
-  configFile?: string;
+export interface Assignment extends Omit<Planner, 'warn'> {
   /** Whether to stay at a pause. */
   wait: boolean;
   /** What this run may spend, apart from the session's own cap. */

@@ -2,7 +2,6 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { readJson, writeAtomic } from '../base/files.ts';
-import { slugify } from '../base/text.ts';
 import { readFiles } from '../git/file-commit.ts';
 import { currentBranch, git, isAncestor } from '../git/git.ts';
 import { readRef } from '../git/refs.ts';
@@ -13,6 +12,7 @@ import { withWorkdir } from '../session/formats/overview-md.ts';
 import { editOverview } from '../session/overview.ts';
 import { restoreAnswers } from '../session/questions.ts';
 import type { Session } from '../session/session.ts';
+import { iterationRef } from '../workspace/keep-commit.ts';
 import { copiesOf, parseLog, tripIn, tripOf } from './logs.ts';
 import { BRIEF, EVENTS, OWN, placeOf, unpack } from './parcel.ts';
 
@@ -75,8 +75,7 @@ export async function takeIn(session: Session, workspace: OwnWorktree, parcel: s
   await guardingHooks(session, () => moveBranch(session, workspace, carrying!, parcel));
   for (const event of copies) {
     if (event.type !== 'iteration.finished' || !event.commit) continue;
-    const forFork = `refs/samocode/${slugify(session.id, 100)}/${event.iteration}`;
-    await git(workspace.repo, ['update-ref', '--', forFork, event.commit]);
+    await git(workspace.repo, ['update-ref', '--', iterationRef(session, event.iteration), event.commit]);
   }
   session.edit(() => {
     unpack(

@@ -25,7 +25,7 @@ export interface Planner {
   settings: Settings;
   workflow: Workflow;
   instructions: Instructions;
-  /** The folder of the project's brief and lessons. */
+  /** The folder of the project's brief and lessons. Undefined for a session that belongs to no project. */
   memory?: string;
   configFile?: string;
   warn: (text: string) => void;

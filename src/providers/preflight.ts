@@ -1,8 +1,9 @@
 import { spawnSync } from 'node:child_process';
 import { UserError } from '../base/errors.ts';
 import { findProgram } from '../base/paths.ts';
+import { phaseKey } from '../config/agents.ts';
 import type { Workflow } from '../config/phases.ts';
-import { phaseKey, providerFor, type Settings } from '../config/settings.ts';
+import { providerFor, type Settings } from '../config/settings.ts';
 import type { ProviderName } from '../config/values.ts';
 import { loadWorkflow } from '../config/workflow.ts';
 import { shellCommand } from '../process/shell.ts';

@@ -3,6 +3,9 @@ import { sleep } from '../base/wait.ts';
 import { tryGit } from '../git/git.ts';
 import type { WorkspaceSession } from '../session/session.ts';
 
+export const iterationRef = ({ id }: Pick<WorkspaceSession, 'id'>, iteration: number) =>
+  `refs/samocode/${slugify(id, 100)}/${iteration}`;
+
 /** Keeps an iteration's commit reachable for `fork`, whatever happens to the branch. */
 export async function keepCommit(
   session: WorkspaceSession,
@@ -11,6 +14,6 @@ export async function keepCommit(
 ): Promise<void> {
   // Put off by a turn, so that the next agent is started before git is.
   await sleep(0);
-  const ref = `refs/samocode/${slugify(session.id, 100)}/${iteration}`;
+  const ref = iterationRef(session, iteration);
   if (commit) await tryGit(session.state.workspace.workdir, ['update-ref', ref, commit]);
 }

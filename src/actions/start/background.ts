@@ -64,12 +64,16 @@ export async function startInBackground(request: StartRequest, { wait, cwd, env 
   }
 }
 
-/** Starts a task among a project's sessions, even if their folder was chosen in another shell's environment. */
-export function startInProject(project: KnownProject, request: Omit<StartRequest, 'location'>): Promise<StartedWorker> {
+/** Where another process finds a project's sessions, even if their folder was chosen in another shell's environment. */
+export function placeIn(project: KnownProject) {
   const location = { repo: project.repo!, config: project.config ?? undefined };
   const usual = openProject(location, location.repo).sessions === project.sessions;
-  const env = usual ? undefined : { SESSIONS_DIR: project.sessions };
-  return startInBackground({ ...request, location }, { cwd: location.repo, env });
+  return { location, cwd: location.repo, env: usual ? undefined : { SESSIONS_DIR: project.sessions } };
+}
+
+export function startInProject(project: KnownProject, request: Omit<StartRequest, 'location'>): Promise<StartedWorker> {
+  const { location, ...place } = placeIn(project);
+  return startInBackground({ ...request, location }, place);
 }
 
 /** Gives the session in this folder a worker again. */

@@ -2,6 +2,7 @@ import path from 'node:path';
 import { slugify } from '../../base/text.ts';
 import { DEFAULT_WORKFLOW } from '../../config/phases.ts';
 import type { RunOptions } from '../../config/settings.ts';
+import type { ProviderName } from '../../config/values.ts';
 import { loadWorkflow } from '../../config/workflow.ts';
 import type { ProjectLocation } from '../../project/project.ts';
 
@@ -44,6 +45,12 @@ export interface Work {
 /** The options that take the suggestions and approve the plan, or none. */
 export const unattended = (yes: boolean | undefined): RunOptions =>
   yes ? { autoAnswer: true, autoApprove: true } : {};
+
+/** The first is the session's. Several are for its candidates. */
+export const providerOptions = (names: ProviderName[] = []): RunOptions => ({
+  provider: names[0],
+  providers: names.length > 1 ? names : undefined,
+});
 
 function planOf({ plan, task, dive }: StartRequest): Work['plan'] {
   if (!plan) return undefined;

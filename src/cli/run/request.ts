@@ -1,5 +1,5 @@
 import fs from 'node:fs';
-import type { StartRequest } from '../../actions/start/request.ts';
+import { providerOptions, type StartRequest } from '../../actions/start/request.ts';
 import { UserError } from '../../base/errors.ts';
 import { expandPath } from '../../base/paths.ts';
 import { COUNT, PROVIDER, readFlag, TIMEOUT, TOKENS, USD } from '../../config/values.ts';
@@ -34,7 +34,8 @@ export interface RunFlags extends SessionFlags, TaskFlags {
 }
 
 function readCandidates(text: string | undefined): number | undefined {
-  if (text === undefined || /^[2-5]$/.test(text.trim())) return text === undefined ? undefined : Number(text);
+  if (text === undefined) return undefined;
+  if (/^[2-5]$/.test(text.trim())) return Number(text);
   throw new UserError(`--candidates is "${text}". Give a number from 2 to 5.`);
 }
 
@@ -51,8 +52,7 @@ export function readRequest(positional: string | undefined, flags: RunFlags): St
     attach: flags.attach?.map((file) => expandPath(file, process.cwd())),
     base: flags.base,
     options: {
-      provider: providers?.[0],
-      providers: providers && providers.length > 1 ? providers : undefined,
+      ...providerOptions(providers),
       candidates: readCandidates(flags.candidates),
       maxTokens: readFlag(TOKENS, flags.maxTokens, '--max-tokens'),
       model: flags.model,

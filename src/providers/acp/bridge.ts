@@ -7,6 +7,7 @@ import { setTimeout as delay } from 'node:timers/promises';
 // A result's token counts are not in the stable schema yet.
 import * as acp from '@agentclientprotocol/sdk/unstable';
 import { errorMessage } from '../../base/errors.ts';
+import { signalProcess } from '../../process/sweep.ts';
 import type { Line } from './lines.ts';
 import { answer, isAllowed, type Rules } from './permission.ts';
 
@@ -128,11 +129,7 @@ export async function converse(conversation: Conversation): Promise<void> {
 
   child.stdin.destroy();
   for (const signal of ['SIGTERM', 'SIGKILL'] as const) {
-    try {
-      if (child.pid) process.kill(-child.pid, signal);
-    } catch {
-      // Its whole group is gone already.
-    }
+    if (child.pid) signalProcess(-child.pid, signal);
     await goneSoon();
   }
 }
