@@ -38,14 +38,15 @@ async function requireSound({ session, workspace }: Shipment, code: Code, result
   }
   const loose = uncommitted(code, workspace.branch);
   if (loose) throw refuse(`Not shipped: samocode ${loose}. Commit or remove that in the worktree, then ship again.`);
-  if (await hasNoChange(session, code)) {
+  const base = (await mergeBase(session))!;
+  if (await hasNoChange(session, code, base)) {
     throw refuse(`Not shipped: ${workspace.branch} changes nothing, so there is nothing to ship.`);
   }
   const risks = await risksOnBranch(session);
   if (risks.length) {
     throw refuse(`Not shipped: the branch's commits add ${describeRisks(risks)}. If that is meant: ${waive('files')}`);
   }
-  const submodules = await unpushedSubmodules(workspace.workdir, (await mergeBase(session))!);
+  const submodules = await unpushedSubmodules(workspace.workdir, base);
   if (submodules.length) {
     throw refuse(
       `Not shipped: the submodule ${listSome(submodules)} is at a commit that was never pushed. Push it from ${workspace.workdir}, then ship again.`,

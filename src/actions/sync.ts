@@ -62,10 +62,10 @@ async function refsToMerge(shipment: Shipment, found: Found | undefined): Promis
   const { session, workspace, destination } = shipment;
   const { repo, branch } = workspace;
   const pushed = found !== undefined || session.state.shippedBy === 'push';
-  const own = `refs/heads/${await baseName(shipment)}`;
+  const name = await baseName(shipment);
+  const own = `refs/heads/${name}`;
   const hasOwn = !pushed && (await resolveCommit(repo, own));
-  const isLocalOnly =
-    hasOwn && destination && !(await fetchRef(repo, destination.baseRemote, await baseName(shipment)));
+  const isLocalOnly = hasOwn && destination && !(await fetchRef(repo, destination.baseRemote, name));
   const theirs = isLocalOnly ? undefined : (await fetchTarget(shipment, found?.pull.base))?.ref;
   const base = hasOwn && (!theirs || (await isAncestor(repo, theirs, own))) ? own : theirs;
   const remoteBranch = pushed && destination ? await fetchRef(repo, destination.remote, branch) : undefined;

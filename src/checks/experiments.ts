@@ -193,7 +193,7 @@ export async function runExperiments(
   );
   const key = shortHash(JSON.stringify([base, checks, settings.proof, settings.setupCommand]), 12);
   const known = session.state.examined;
-  if ((!fresh && known?.tree === tree && known.key === key) || (await hasNoChange(session, code))) return;
+  if ((!fresh && known?.tree === tree && known.key === key) || (await hasNoChange(session, code, base))) return;
   const tests = testChecks(settings.checks, results);
   const survey = await surveyBranch(
     workdir,

@@ -94,7 +94,7 @@ export async function reachVerdict(
   const caveats = await findCaveats(session, code, results, base ?? '');
   const found = conclusion(results, session.state.waivers, await describeCode(session, code), caveats);
   const verdict: Verdict = { ...found, commit: code.commit, base };
-  if (mustChange && (await hasNoChange(session, code))) {
+  if (mustChange && (await hasNoChange(session, code, base))) {
     Object.assign(verdict, {
       verified: false,
       empty: true,

@@ -80,6 +80,7 @@ function contestOf(session: Session): Pick<Detail, 'candidates' | 'ranking'> {
 export function detailOf(project: KnownProject, dir: string): Detail {
   const { session, events } = readEvents(dir);
   const status = sessionStatus(session);
+  const verdict = currentVerdict(session);
   const { phases, workspace, notes, stop, stopRequest, shipped, commit, done, due, followUps } = session.state;
   const { byPhase } = buildReport([{ name: session.name, events }], Date.now());
   return {
@@ -103,10 +104,10 @@ export function detailOf(project: KnownProject, dir: string): Detail {
     shippable: Boolean(workspace?.owned && commit && commit !== workspace.baseCommit),
     // A ship holds the session's lock, and runs in this process.
     shipping: status.workerPid === process.pid && !syncing.has(dir),
-    shipped: shipped !== undefined && shipped === (currentVerdict(session)?.commit ?? commit),
+    shipped: shipped !== undefined && shipped === (verdict?.commit ?? commit),
     held: status.workerPid === process.pid,
     syncing: syncing.has(dir),
-    changes: currentVerdict(session)?.changes ?? null,
+    changes: verdict?.changes ?? null,
     takesFollowUp: Boolean(done ?? due),
     followUps: followUps.map((text) => clip(text, MAX_TASK_LENGTH)),
     attachments: listAttachments(dir).map((file) => path.basename(file)),

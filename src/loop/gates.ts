@@ -3,7 +3,7 @@ import { quote } from '../base/markdown.ts';
 import { watchUntil } from '../base/wait.ts';
 import { approvalDetails } from '../checks/approval-details.ts';
 import { findPhase, passesApproval, type Workflow } from '../config/phases.ts';
-import { newestDocument, planAcceptance, planCommands } from '../session/documents.ts';
+import { newestDocument, planAcceptance } from '../session/documents.ts';
 import type { Approval, Stop, Wait, WaitingFor } from '../session/events.ts';
 import { approvalDecision } from '../session/formats/approval.ts';
 import { setStatus } from '../session/overview.ts';
@@ -27,8 +27,9 @@ export function approvePlan(
   phase: string,
   given: { plan?: string; acceptance?: string[] } = {},
 ): void {
-  const { plan = newestDocument(session.dir, 'plan'), acceptance = planCommands(session.dir, plan) } = given;
-  const { leftOut } = planAcceptance(session.dir, plan);
+  const plan = given.plan ?? newestDocument(session.dir, 'plan');
+  const { commands, leftOut } = planAcceptance(session.dir, plan);
+  const acceptance = given.acceptance ?? commands;
   setStatus(session, { Phase: phase });
   session.record({ type: 'plan.approved', phase, by, plan: plan ?? null, acceptance, leftOut });
 }

@@ -103,8 +103,7 @@ export async function mergeBase({ state }: WorkspaceSession): Promise<string | u
   return found && (found !== head || head !== verdict?.commit) ? found : known;
 }
 
-export async function hasNoChange(session: WorkspaceSession, code: Code): Promise<boolean> {
-  const base = await mergeBase(session);
+export async function hasNoChange(session: WorkspaceSession, code: Code, base: string | undefined): Promise<boolean> {
   if (!base || code.leftovers.length) return false;
   return (await resolveAll(session.state.workspace.workdir, [`${base}^{tree}`]))[0] === code.tree;
 }
