@@ -10,7 +10,7 @@ export interface AgentSettings {
   program: string;
   model?: string;
   /** For when samocode's settings name no model. Without it, the agent chooses. */
-  defaultModel?: (project?: string) => string | undefined;
+  defaultModel?: (project: string) => string | undefined;
   modelByPhase: Record<string, string>;
   effort?: string;
   effortByPhase: Record<string, string>;
@@ -69,9 +69,7 @@ export function readAgents(
     claude: {
       ...clis.claude,
       ...effort('CLAUDE_EFFORT', kinds.CLAUDE_EFFORT),
-      defaultModel: sources.get('CLAUDE_MODEL')
-        ? undefined
-        : (project) => claudeDefault(project ?? sources.path('MAIN_REPO') ?? process.cwd()),
+      defaultModel: sources.get('CLAUDE_MODEL') ? undefined : claudeDefault,
     },
     codex: { ...clis.codex, ...effort('CODEX_EFFORT', kinds.CODEX_EFFORT) },
     acp: {

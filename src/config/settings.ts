@@ -104,15 +104,15 @@ export function readSettings(sources: Sources, options: RunOptions = {}) {
 export const providerFor = (settings: Settings, phase: string): ProviderName =>
   settings.providerByPhase[phaseKey(phase)] ?? settings.provider;
 
-/** `workdir` is where the agent will look for settings of its own. */
+/** `project` is where the agent will look for settings of its own. */
 export function modelFor(
   settings: Settings,
   provider: ProviderName,
   phase: string,
-  workdir?: string,
+  project: string,
 ): string | undefined {
   const agent = settings.agents[provider];
-  return agent.modelByPhase[phaseKey(phase)] ?? agent.model ?? agent.defaultModel?.(workdir);
+  return agent.modelByPhase[phaseKey(phase)] ?? agent.model ?? agent.defaultModel?.(project);
 }
 
 export function effortFor(settings: Settings, provider: ProviderName, phase = ''): string | undefined {

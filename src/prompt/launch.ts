@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs';
 import { findProgram } from '../base/paths.ts';
 import type { Phase, Workflow } from '../config/phases.ts';
 import { modelFor, type Settings } from '../config/settings.ts';
@@ -39,9 +40,10 @@ export function planLaunch(
 ): { attempt: Attempt; launch: Launch } {
   const { session, settings, workflow, memory } = run;
   const { state } = session;
-  const { workdir } = state.workspace;
+  const { workdir, repo } = state.workspace;
   const iteration = state.iteration + 1;
-  const model = modelFor(settings, provider, phase.name);
+  // A dry run makes no worktree, and the checkout that it would come from stands in.
+  const model = modelFor(settings, provider, phase.name, repo && !existsSync(workdir) ? repo : workdir);
   // The count of events tells the attempts of one iteration apart, also across runs.
   const log = `${String(iteration).padStart(4, '0')}-${phase.name}-${state.seq}`;
   const varying = varyingPrompt({

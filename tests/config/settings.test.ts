@@ -108,6 +108,14 @@ test("the person's own choices for Claude stand, and a parent session's effort i
   expect(await command()).toMatch(/--verbose --effort low .*acceptEdits/);
 });
 
+test("the model in a project's Claude settings stands, wherever the command is typed", async () => {
+  const p = project({ config: false });
+  writeFiles(p.repo, { '.claude/settings.json': JSON.stringify({ model: 'sonnet' }), 'lib/a.txt': '' });
+  for (const cwd of [p.repo, `${p.repo}/lib`]) {
+    expect((await dryRun(p, [], { cwd })).command, cwd).not.toContain('--model');
+  }
+});
+
 test('tokens, logins and hosts are read as people write them, and no error shows the queue', () => {
   const tokens = ['300', '50k', '2M', '1.5 m', '200,000'].map((text) => readValue(kinds.TOKENS, text, 'X'));
   expect(tokens).toEqual([300, 50_000, 2e6, 1.5e6, 200_000]);
