@@ -117,12 +117,8 @@ async function gather(
     if (requests.length || !session.state.shipped) tell(verdictText(verdict));
   }
   const news = found && (await readNews(session, found, settings.trustedReviewers));
-  const { failures: red = [], comments = [], strangers = [] } = news ?? {};
-  if (strangers.length) {
-    tell(
-      `Not passed on: comments by ${listSome(strangers)}, who cannot write to the repository. TRUSTED_REVIEWERS allows them.`,
-    );
-  }
+  const { failures: red = [], comments = [], gaps = [] } = news ?? {};
+  for (const gap of gaps) tell(gap);
   if (red.length) tell(`CI failed: ${listSome(red.map(({ name }) => name))}.`);
   if (comments.length) tell(`${plural(comments.length, 'new comment')}.`);
   if (found && news) requests.push(...(await describeNews(session, found, news)));

@@ -34,11 +34,12 @@ async function look(session: Session, project: Project, reporter: Reporter): Pro
       ? stopAs('done', `${url} is merged.`)
       : stopAs('blocked', `${url} was closed without a merge.`);
   }
-  const { failures, comments } = await readNews(
+  const { failures, comments, gaps } = await readNews(
     session,
     found,
     sessionRules(session, project).settings.trustedReviewers,
   );
+  for (const gap of gaps) reporter.tell(gap);
   const { followUps, unanswered, shipped, done } = session.state;
   const tip = readRef(workspace.repo, `refs/heads/${workspace.branch}`);
   const unshipped = headSha !== shipped || tip !== shipped || (done && unanswered.length > 0);
@@ -60,7 +61,7 @@ export async function watchSession(session: Session, project: Project, options: 
     const before = standing();
     let waitMs = pauseMs;
     try {
-      const next = await look(session, project, options);
+      const next = await look(session, project, { ...options, tell: tellOnce });
       if (typeof next === 'object') return next;
       if (Date.now() - lastWork > QUIET_MS) inARow = 0;
       const { stop } = next === 'sync' ? await syncSession(session, project, options) : {};

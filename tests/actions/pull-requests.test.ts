@@ -81,6 +81,18 @@ ghTest('--watch outlasts an outage, works on a comment and ends at the merge; no
   expect(fs.readdirSync(p.worktrees)).toEqual([]);
 });
 
+ghTest('sync and --watch say so when the token cannot see GitHub Actions', async () => {
+  const { p, hub, pull } = await shipped();
+  const hideChecks = () => hub.failNext(403, /check-runs/, 'Resource not accessible by personal access token');
+  hideChecks();
+  expect(exits(await sync(p), 0).out).toMatch(/GitHub Actions are not seen.*gh auth login/);
+  hideChecks();
+  const watch = p.start(['ship', '--watch']);
+  await until('the warning', () => watch.out.includes('GitHub Actions are not seen'));
+  hub.merge(pull);
+  exits(await watch.ended, 0);
+});
+
 ghTest(
   '--watch gives up after five follow-ups in a row, and when the request is closed',
   { timeout: 300_000 },

@@ -1,8 +1,8 @@
 // What a pull request asks of the session, and how an agent is told. The host's text is only ever quoted.
 import { quote } from '../../base/markdown.ts';
-import { clip, fenced, inlineCode } from '../../base/text.ts';
+import { clip, fenced, inlineCode, listSome } from '../../base/text.ts';
 import { failureExcerpt } from '../../checks/failure-excerpt.ts';
-import { type Ci, type CiFailure, readCi } from '../../forge/ci.ts';
+import { type CiFailure, readCi } from '../../forge/ci.ts';
 import { type Feedback, readFeedback } from '../../forge/feedback.ts';
 import { saveJobLog } from '../../forge/job-log.ts';
 import { shortCommit } from '../../git/git.ts';
@@ -12,13 +12,17 @@ import { type Found, notePull } from './pull.ts';
 // No change to the code mends a run that was cancelled or waits for approval.
 const MENDABLE = ['failure', 'error', 'timed_out'];
 const MAX_LOGS = 5;
+const CHECKS_HIDDEN =
+  'Failures in GitHub Actions are not seen: your gh token may not read check runs, as no fine-grained one may. Use gh auth login, or a classic token in GH_TOKEN.';
+
+const notPassedOn = (strangers: string[]) =>
+  `Not passed on: comments by ${listSome(strangers)}, who cannot write to the repository. TRUSTED_REVIEWERS allows them.`;
 
 export interface News {
-  ci: Ci['state'];
   failures: CiFailure[];
   comments: Feedback[];
-  /** Those whose comments were left out. */
-  strangers: string[];
+  /** What could not be read or was left out, and how to let it in. For the person. */
+  gaps: string[];
 }
 
 /** Cheap to repeat: an unchanged request costs nothing against the rate limit. */
@@ -29,7 +33,8 @@ export async function readNews(session: Session, found: Found, trusted: string[]
   notePull(session, found, ci.state);
   const { items, strangers } = await readFeedback(hub, pull.number, { seen, trusted });
   const failures = ci.failures.filter(({ id, conclusion }) => MENDABLE.includes(conclusion) && !seen.includes(id));
-  return { ci: ci.state, failures, comments: items, strangers };
+  const gaps = [...(ci.checksHidden ? [CHECKS_HIDDEN] : []), ...(strangers.length ? [notPassedOn(strangers)] : [])];
+  return { failures, comments: items, gaps };
 }
 
 async function describeCi(
