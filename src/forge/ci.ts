@@ -25,8 +25,6 @@ export interface Ci {
   /** `none` may also be "not started yet", so it is never green. A failure wins over what is still running. */
   state: 'passing' | 'failing' | 'pending' | 'none';
   failures: CiFailure[];
-  /** The names of what is still running. */
-  pending: string[];
   /** The token may not read check runs, as no fine-grained one may. The state is then never `passing`. */
   checksHidden: boolean;
 }
@@ -86,9 +84,9 @@ export async function readCi(hub: Hub, sha: string): Promise<Ci> {
   // The combined state is "pending" when there are no statuses at all, so only the statuses themselves count.
   const statuses = await hub.list<RawStatus>(`commits/${sha}/status`, { field: 'statuses' });
   const all = [...(runs ?? []).map(fromRun), ...statuses.map(fromStatus)];
-  const pending = all.filter(({ conclusion }) => conclusion === 'pending').map(({ name }) => name);
+  const pending = all.some(({ conclusion }) => conclusion === 'pending');
   const failures = all.filter(({ conclusion }) => !['success', 'neutral', 'skipped', 'pending'].includes(conclusion));
   const settled = runs && all.length ? 'passing' : 'none';
-  const state = failures.length ? 'failing' : pending.length ? 'pending' : settled;
-  return { state, failures, pending, checksHidden: !runs };
+  const state = failures.length ? 'failing' : pending ? 'pending' : settled;
+  return { state, failures, checksHidden: !runs };
 }

@@ -20,8 +20,6 @@ export interface PullRequest {
   mergeable: boolean | null;
   /** GitHub's own word: clean, dirty, behind, blocked, unstable, has_hooks, draft or unknown. */
   mergeState: string;
-  /** The commit that it became on the base. After a squash, the branch is no ancestor of it. */
-  mergeCommit: string | null;
 }
 
 export interface Proposal {
@@ -43,7 +41,6 @@ interface RawPull {
   head: { ref: string; sha: string; repo: { name: string } | null };
   base: { ref: string };
   merged_at: string | null;
-  merge_commit_sha: string | null;
   mergeable?: boolean | null;
   mergeable_state?: string;
 }
@@ -59,8 +56,6 @@ const toPull = (raw: RawPull): PullRequest => ({
   base: raw.base.ref,
   mergeable: raw.mergeable ?? null,
   mergeState: raw.mergeable_state ?? 'unknown',
-  // Until the merge, this is only a trial commit.
-  mergeCommit: raw.merged_at && raw.merge_commit_sha,
 });
 
 export const readPullRequest = async (hub: Hub, number: number) => toPull(await hub.get<RawPull>(`pulls/${number}`));

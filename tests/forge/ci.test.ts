@@ -14,7 +14,7 @@ ghTest('CI is read from both check runs and statuses', async () => {
   expect(await readCi(hub, sha)).toMatchObject({ state: 'none' });
   site.check({ sha, name: 'unit' });
   site.check({ sha, name: 'docs', conclusion: 'skipped' });
-  expect(await readCi(hub, sha)).toMatchObject({ state: 'pending', pending: ['unit'] });
+  expect(await readCi(hub, sha)).toMatchObject({ state: 'pending' });
   site.check({ sha, name: 'unit', conclusion: 'success' });
   expect(await readCi(hub, sha)).toMatchObject({ state: 'passing' });
   site.status({ sha, context: 'jenkins', state: 'error', description: '\u001B[31mNo agent' });

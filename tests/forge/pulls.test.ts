@@ -26,7 +26,7 @@ ghTest.each(['github.localhost', 'ghe.localhost'])('a request is opened, updated
   expect(await mergedRequestOf(hub, 'task')).toBeUndefined();
 
   site.merge(site.pulls[0]!);
-  expect(await mergedRequestOf(hub, 'task')).toMatchObject({ state: 'merged', mergeCommit: site.tip('main') });
+  expect(await mergedRequestOf(hub, 'task')).toMatchObject({ state: 'merged' });
   expect(await mergedRequestOf(hub, 'task', 'a-later-commit')).toBeUndefined();
 });
 
@@ -46,7 +46,7 @@ ghTest('a conflict is unknown at first, and closed is not merged', async () => {
   expect(await readPullRequest(hub, 1)).toMatchObject({ mergeable: null });
   expect(await readPullRequest(hub, 1)).toMatchObject({ mergeable: false, mergeState: 'dirty' });
   site.close(pull);
-  expect(await readPullRequest(hub, 1)).toMatchObject({ state: 'closed', mergeCommit: null });
+  expect(await readPullRequest(hub, 1)).toMatchObject({ state: 'closed' });
 });
 
 ghTest('a write follows a repository that was renamed', async () => {
