@@ -5,7 +5,7 @@ import { UserError } from '../base/errors.ts';
 import { splitFrontMatter } from '../base/markdown.ts';
 import { slugify } from '../base/text.ts';
 import { parseYaml, type Yaml } from '../base/yaml.ts';
-import { type Kind, PROVIDER, TEXT, TOKENS, USD } from '../config/values.ts';
+import { CANDIDATES, type Kind, PROVIDER, TEXT, TOKENS, USD } from '../config/values.ts';
 import { loadWorkflow } from '../config/workflow.ts';
 import { nextFiring, SCHEDULE_FORMS } from './schedule.ts';
 
@@ -18,7 +18,6 @@ const Flag = z
   .nullish()
   .transform(Boolean);
 const ISSUES = "use an issue's number or URL";
-const CANDIDATES = 'use a whole number from 2 to 5';
 const PROVIDERS = `use ${PROVIDER.expected}`;
 
 /** Reads a value as the flag of the same name does. */
@@ -55,11 +54,7 @@ const KEYS = {
   model: like(TEXT),
   'max-cost': like(USD),
   'max-tokens': like(TOKENS),
-  candidates: z
-    .union([z.string(), z.number()], CANDIDATES)
-    .refine((value) => /^[2-5]$/.test(String(value)), CANDIDATES)
-    .transform(Number)
-    .nullish(),
+  candidates: like(CANDIDATES),
   issue: z
     .union([z.string(), z.number()], ISSUES)
     .transform(String)

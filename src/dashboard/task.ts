@@ -2,14 +2,12 @@
 import * as z from 'zod';
 import { providerOptions, unattended } from '../actions/start/request.ts';
 import type { RunOptions } from '../config/settings.ts';
-import { PROVIDER, readFlag, USD } from '../config/values.ts';
+import { CANDIDATES, PROVIDER, readFlag, USD } from '../config/values.ts';
 import { builtInWorkflows } from '../config/workflow.ts';
 import { MAX_ATTACHMENT_BYTES } from '../session/attachments.ts';
 
 /** Room for the attachments as base64, and for the task. */
 export const MAX_TASK_BYTES = MAX_ATTACHMENT_BYTES * 1.5;
-
-const CANDIDATES = 'use a whole number from 2 to 5';
 
 /** A field that was left empty is one that was not given. */
 const typed = z
@@ -31,7 +29,7 @@ export const Task = z.strictObject({
   provider: typed,
   model: typed,
   maxCost: typed,
-  candidates: z.int(CANDIDATES).min(2, CANDIDATES).max(5, CANDIDATES).optional(),
+  candidates: typed,
   attachments: z.array(Upload).default([]),
 });
 
@@ -42,7 +40,7 @@ export function optionsOf({ workflow, yes, provider, model, maxCost, candidates 
     ...providerOptions(providers),
     model,
     maxCostUsd: readFlag(USD, maxCost, 'The cost cap'),
-    candidates,
+    candidates: readFlag(CANDIDATES, candidates, 'The number of candidates'),
     ...unattended(yes),
   };
 }

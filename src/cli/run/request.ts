@@ -1,8 +1,7 @@
 import fs from 'node:fs';
 import { providerOptions, type StartRequest } from '../../actions/start/request.ts';
-import { UserError } from '../../base/errors.ts';
 import { expandPath } from '../../base/paths.ts';
-import { COUNT, PROVIDER, readFlag, TIMEOUT, TOKENS, USD } from '../../config/values.ts';
+import { CANDIDATES, COUNT, PROVIDER, readFlag, TIMEOUT, TOKENS, USD } from '../../config/values.ts';
 import { type SessionFlags, sessionName } from '../target.ts';
 import { readInput, readTask, type TaskFlags } from '../task.ts';
 
@@ -33,12 +32,6 @@ export interface RunFlags extends SessionFlags, TaskFlags {
   request?: boolean;
 }
 
-function readCandidates(text: string | undefined): number | undefined {
-  if (text === undefined) return undefined;
-  if (/^[2-5]$/.test(text.trim())) return Number(text);
-  throw new UserError(`--candidates is "${text}". Give a number from 2 to 5.`);
-}
-
 export function readRequest(positional: string | undefined, flags: RunFlags): StartRequest {
   if (flags.request) return JSON.parse(fs.readFileSync(0, 'utf8')) as StartRequest;
   const providers = flags.provider?.split(',').map((name) => readFlag(PROVIDER, name.trim(), '--provider')!);
@@ -53,7 +46,7 @@ export function readRequest(positional: string | undefined, flags: RunFlags): St
     base: flags.base,
     options: {
       ...providerOptions(providers),
-      candidates: readCandidates(flags.candidates),
+      candidates: readFlag(CANDIDATES, flags.candidates, '--candidates'),
       maxTokens: readFlag(TOKENS, flags.maxTokens, '--max-tokens'),
       model: flags.model,
       timeoutMs: readFlag(TIMEOUT, flags.timeout, '--timeout'),
