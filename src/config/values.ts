@@ -33,7 +33,13 @@ export const TIMEOUT = kind(
   'a number of seconds above 0',
 );
 export const COUNT = kind(decimal.pipe(z.int().positive()), 'a whole number from 1');
-export const CANDIDATES = kind(decimal.pipe(z.int().min(2).max(5)), 'a whole number from 2 to 5');
+export const CANDIDATES = kind(
+  z
+    .string()
+    .regex(/^[2-5]$/)
+    .transform(Number),
+  'a whole number from 2 to 5',
+);
 export const USD = kind(
   z
     .string()

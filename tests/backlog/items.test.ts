@@ -32,6 +32,7 @@ const BAD: [text: string, message: RegExp][] = [
   ['\n\n---\nyes: true\npriority: high\n---\nTask', /x\.md:5: priority/],
   ['---\nprioirty: 1\n---\nTask', /x\.md:2: prioirty: .*only these keys: priority, after/],
   ['---\ncandidates: 6\n---\nTask', /x\.md:2: candidates: use a whole number from 2 to 5/],
+  ['---\ncandidates: "3.0"\n---\nTask', /x\.md:2: candidates: use a whole number from 2 to 5/],
   ['---\nprovider: claude, codex\n---\nTask', /x\.md:2: provider: name one, or set candidates/],
   ['---\nprovider: cloud\n---\nTask', /x\.md:2: provider: use one of claude/],
   ['---\nmax_cost: free\n---\nTask', /x\.md:2: max-cost: use an amount in USD/],

@@ -46,7 +46,7 @@ export function readRequest(positional: string | undefined, flags: RunFlags): St
     base: flags.base,
     options: {
       ...providerOptions(providers),
-      candidates: readFlag(CANDIDATES, flags.candidates, '--candidates'),
+      candidates: readFlag(CANDIDATES, flags.candidates?.trim(), '--candidates'),
       maxTokens: readFlag(TOKENS, flags.maxTokens, '--max-tokens'),
       model: flags.model,
       timeoutMs: readFlag(TIMEOUT, flags.timeout, '--timeout'),
