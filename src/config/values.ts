@@ -134,3 +134,6 @@ export function settingsReader(sources: Sources) {
 export function readFlag<T>(flagKind: Kind<T>, text: string | undefined, flag: string): T | undefined {
   return text === undefined ? undefined : readValue(flagKind, text, flag);
 }
+
+export const readProviders = (text: string | undefined, flag: string): ProviderName[] | undefined =>
+  text?.split(',').map((name) => readValue(PROVIDER, name.trim(), flag));

@@ -2,7 +2,7 @@
 import * as z from 'zod';
 import { providerOptions, unattended } from '../actions/start/request.ts';
 import type { RunOptions } from '../config/settings.ts';
-import { CANDIDATES, PROVIDER, readFlag, USD } from '../config/values.ts';
+import { CANDIDATES, readFlag, readProviders, USD } from '../config/values.ts';
 import { builtInWorkflows } from '../config/workflow.ts';
 import { MAX_ATTACHMENT_BYTES } from '../session/attachments.ts';
 
@@ -34,10 +34,9 @@ export const Task = z.strictObject({
 });
 
 export function optionsOf({ workflow, yes, provider, model, maxCost, candidates }: z.infer<typeof Task>): RunOptions {
-  const providers = provider?.split(',').map((name) => readFlag(PROVIDER, name.trim(), 'The agent')!);
   return {
     workflow,
-    ...providerOptions(providers),
+    ...providerOptions(readProviders(provider, 'The agent')),
     model,
     maxCostUsd: readFlag(USD, maxCost, 'The cost cap'),
     candidates: readFlag(CANDIDATES, candidates, 'The number of candidates'),

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import { providerOptions, type StartRequest } from '../../actions/start/request.ts';
 import { expandPath } from '../../base/paths.ts';
-import { CANDIDATES, COUNT, PROVIDER, readFlag, TIMEOUT, TOKENS, USD } from '../../config/values.ts';
+import { CANDIDATES, COUNT, readFlag, readProviders, TIMEOUT, TOKENS, USD } from '../../config/values.ts';
 import { type SessionFlags, sessionName } from '../target.ts';
 import { readInput, readTask, type TaskFlags } from '../task.ts';
 
@@ -34,7 +34,7 @@ export interface RunFlags extends SessionFlags, TaskFlags {
 
 export function readRequest(positional: string | undefined, flags: RunFlags): StartRequest {
   if (flags.request) return JSON.parse(fs.readFileSync(0, 'utf8')) as StartRequest;
-  const providers = flags.provider?.split(',').map((name) => readFlag(PROVIDER, name.trim(), '--provider')!);
+  const providers = readProviders(flags.provider, '--provider');
   return {
     location: { config: flags.config, repo: flags.repo },
     session: sessionName(positional, flags),
